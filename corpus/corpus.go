@@ -1,0 +1,96 @@
+// Package corpus is a conformance suite for parsers of the formats that dumpcheck
+// checks. Each case is a sound file with at most one thing changed, and has a verdict.
+//
+// A parser in Go runs the suite with [Test]. For any other, [Export] writes the
+// cases as plain files, and "dumpcheck conform" drives a program through them.
+package corpus
+
+import (
+	"path"
+	"slices"
+
+	"github.com/dumpcheck/dumpcheck/corpus/internal/cases"
+	"github.com/dumpcheck/dumpcheck/corpus/internal/libinfocases"
+	"github.com/dumpcheck/dumpcheck/parse/rule"
+)
+
+// Format names a format as the flag --format does.
+type Format string
+
+// The formats.
+const (
+	BTF        Format = "btf"
+	KCData     Format = "kcdata"
+	PanicLog   Format = "paniclog"
+	Core       Format = "core"
+	JobArchive Format = "jobarchive"
+	LibInfo    Format = "libinfo"
+)
+
+// Verdict says whether a parser must accept a case.
+type Verdict string
+
+// The verdicts.
+const (
+	Valid   Verdict = "valid"
+	Invalid Verdict = "invalid"
+)
+
+// A Case is one file and what must be said about it.
+type Case struct {
+	Format  Format
+	Verdict Verdict
+	// Name is unique within the format.
+	Name string
+	// Description says in one line what is special about the file.
+	Description string
+	// Rules are exactly the rules that the file breaks, warnings included, sorted.
+	Rules []rule.ID
+	Data  []byte
+
+	// Forced is set if the content does not show the format, which must be named.
+	Forced bool
+	// Kernel is set if the verdict is that of this Linux version's BPF_BTF_LOAD.
+	Kernel string
+	// Base is set if the file is split BTF, to be read on top of this.
+	Base []byte
+	// PeerNote is set if readelf or ar complains about a valid file, and says why.
+	PeerNote string
+}
+
+// Path returns where the case lies in an export: FORMAT/VERDICT/NAME.
+func (c Case) Path() string { return path.Join(string(c.Format), string(c.Verdict), c.Name) }
+
+// suites returns the writers of each format's cases.
+func suites() map[Format][]func(*cases.Suite) {
+	return map[Format][]func(*cases.Suite){
+		LibInfo: {libinfocases.Add},
+	}
+}
+
+// Cases builds the cases of the given formats, or of all if none is given. The same
+// version of this package always returns the same cases in the same order.
+func Cases(formats ...Format) []Case {
+	if len(formats) == 0 {
+		formats = []Format{BTF, KCData, PanicLog, Core, JobArchive, LibInfo}
+	}
+	var all []Case
+	for _, format := range formats {
+		var suite cases.Suite
+		for _, add := range suites()[format] {
+			add(&suite)
+		}
+		for _, c := range suite.Cases {
+			verdict := Invalid
+			if c.Valid {
+				verdict = Valid
+			}
+			all = append(all, Case{
+				Format: format, Verdict: verdict, Name: c.Name, Description: c.Description,
+				Rules: slices.Sorted(slices.Values(c.Rules)), Data: c.Data,
+				Forced: c.Forced, Kernel: c.Kernel, Base: c.Base, PeerNote: c.PeerNote,
+			})
+		}
+	}
+	return all
+}

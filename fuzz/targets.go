@@ -1,0 +1,73 @@
+package fuzz
+
+import (
+	"bytes"
+	"math/rand/v2"
+
+	"github.com/dumpcheck/dumpcheck/corpus"
+	"github.com/dumpcheck/dumpcheck/parse/elf"
+	"github.com/dumpcheck/dumpcheck/parse/libinfo"
+)
+
+// A Target is a harness with what it takes to run it.
+type Target struct {
+	// Name is the name of the harness, and of the native target that calls it.
+	Name string
+	Run  func(data []byte) int
+	// Seeds builds the inputs to start from.
+	Seeds func() [][]byte
+	// Dictionary names a file in the folder dict. It is empty for a structure-aware
+	// target, whose input drives a generator and is not a file.
+	Dictionary string
+}
+
+// Targets returns all targets.
+func Targets() []Target {
+	return []Target{
+		{"FuzzLibInfo", FuzzLibInfo, sections(corpus.LibInfo, libinfo.SectionName), "libinfo.dict"},
+	}
+}
+
+// maxSeed keeps out the few large cases, which would slow every engine down.
+const maxSeed = 64 << 10
+
+// files seeds a target with the cases of some formats, or of all.
+func files(formats ...corpus.Format) func() [][]byte {
+	return func() (seeds [][]byte) {
+		for _, c := range corpus.Cases(formats...) {
+			if len(c.Data) <= maxSeed {
+				seeds = append(seeds, c.Data)
+			}
+		}
+		return seeds
+	}
+}
+
+// sections is [files] with the named section in place of each ELF file that has it.
+func sections(format corpus.Format, name string) func() [][]byte {
+	return func() [][]byte {
+		seeds := files(format)()
+		for i, seed := range seeds {
+			object, err := elf.Open(bytes.NewReader(seed), limits())
+			if err != nil {
+				continue
+			}
+			if section := object.Section(name); section != nil {
+				seeds[i], _ = object.Data(section) // an empty seed does no harm
+			}
+			object.Close()
+		}
+		return seeds
+	}
+}
+
+// noise seeds a structure-aware target with fixed bytes of several lengths.
+func noise() (seeds [][]byte) {
+	source := rand.NewChaCha8([32]byte{})
+	for i := range 32 {
+		seed := make([]byte, 64<<(i%6))
+		_, _ = source.Read(seed) // it cannot fail
+		seeds = append(seeds, seed)
+	}
+	return seeds
+}

@@ -1,0 +1,16 @@
+// Package caseopts gives tests and fuzz harnesses the options that a conformance
+// case needs. It stands apart so that package corpus need not import package verify.
+package caseopts
+
+import (
+	"github.com/dumpcheck/dumpcheck/corpus"
+	"github.com/dumpcheck/dumpcheck/verify"
+)
+
+// For returns the options under which the case has its verdict.
+func For(c corpus.Case) (opts verify.Options, err error) {
+	if c.Forced {
+		opts.Format = verify.Format(c.Format)
+	}
+	return opts, nil
+}

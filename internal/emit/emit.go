@@ -1,0 +1,53 @@
+// Package emit writes decoded dumps as text or as JSON. Both writers buffer, keep
+// their first error and then write nothing more, and stop at a limit, because a
+// small hostile file can describe an endless listing.
+package emit
+
+import (
+	"errors"
+	"io"
+
+	"github.com/dumpcheck/dumpcheck/parse"
+)
+
+// ErrLimit means that the output has reached its limit.
+var ErrLimit = errors.New("output limit reached")
+
+const flushAt = 64 << 10
+
+// output is what the two writers share.
+type output struct {
+	w      io.Writer
+	buffer []byte
+	left   parse.Size
+	err    error
+}
+
+// Stopped reports whether nothing more will be written. A loop whose steps cost
+// more than the bytes that they read must end then.
+func (o *output) Stopped() bool { return o.err != nil }
+
+// Flush writes what is buffered, and returns the first error.
+func (o *output) Flush() error {
+	if o.err == nil && len(o.buffer) > 0 {
+		n := min(parse.Size(len(o.buffer)), o.left)
+		o.left -= n
+		if _, o.err = o.w.Write(o.buffer[:n]); o.err == nil && n < parse.Size(len(o.buffer)) {
+			o.err = ErrLimit
+		}
+	}
+	o.buffer = o.buffer[:0]
+	return o.err
+}
+
+func (o *output) flushIfFull() {
+	if len(o.buffer) >= flushAt {
+		_ = o.Flush() // the error is kept
+	}
+}
+
+func (o *output) indent(depth int) {
+	for range depth {
+		o.buffer = append(o.buffer, ' ', ' ')
+	}
+}

@@ -1,0 +1,58 @@
+// Package packtest hands test inputs over in the forms that people have them in.
+package packtest
+
+import (
+	"bytes"
+	"encoding/base64"
+	"io"
+
+	"github.com/klauspost/compress/gzip"
+	"github.com/klauspost/compress/zstd"
+	"github.com/pierrec/lz4/v4"
+)
+
+// Pipe returns a reader of data that cannot seek.
+func Pipe(data []byte) io.Reader { return struct{ io.Reader }{bytes.NewReader(data)} }
+
+// Gzip returns data as a gzip file.
+func Gzip(data []byte) []byte {
+	return pack(data, func(w io.Writer) (io.WriteCloser, error) { return gzip.NewWriterLevel(w, gzip.BestSpeed) })
+}
+
+// Zstd returns data as a zstd frame.
+func Zstd(data []byte) []byte {
+	return pack(data, func(w io.Writer) (io.WriteCloser, error) {
+		return zstd.NewWriter(w, zstd.WithEncoderLevel(zstd.SpeedFastest), zstd.WithEncoderConcurrency(1), zstd.WithWindowSize(128<<10))
+	})
+}
+
+// LZ4 returns data as an lz4 frame.
+func LZ4(data []byte) []byte { return packLZ4(data, lz4.BlockSizeOption(lz4.Block64Kb)) }
+
+// LegacyLZ4 returns data as a legacy lz4 frame.
+func LegacyLZ4(data []byte) []byte { return packLZ4(data, lz4.LegacyOption(true)) }
+
+func packLZ4(data []byte, option lz4.Option) []byte {
+	return pack(data, func(w io.Writer) (io.WriteCloser, error) {
+		packer := lz4.NewWriter(w)
+		return packer, packer.Apply(option)
+	})
+}
+
+// Base64 returns data as one line of base64.
+func Base64(data []byte) []byte { return append(base64.StdEncoding.AppendEncode(nil, data), '\n') }
+
+func pack(data []byte, open func(io.Writer) (io.WriteCloser, error)) []byte {
+	var out bytes.Buffer
+	w, err := open(&out)
+	if err == nil {
+		_, err = w.Write(data)
+	}
+	if err == nil {
+		err = w.Close()
+	}
+	if err != nil {
+		panic(err) // nothing here depends on the input
+	}
+	return out.Bytes()
+}

@@ -1,0 +1,86 @@
+package text
+
+import (
+	"fmt"
+	"strconv"
+	"unicode"
+	"unicode/utf16"
+	"unicode/utf8"
+)
+
+func isPlain(c byte) bool { return ' ' <= c && c <= '~' }
+
+// Escape returns s with control characters, invisible characters and invalid
+// UTF-8 written as Go escapes. Text that has none comes back unchanged.
+func Escape(s string) string { return string(AppendEscaped(nil, []byte(s))) }
+
+// AppendEscaped appends what [Escape] returns.
+func AppendEscaped(out, s []byte) []byte {
+	for len(s) > 0 {
+		n := 0
+		for n < len(s) && isPlain(s[n]) {
+			n++
+		}
+		if out, s = append(out, s[:n]...), s[n:]; len(s) == 0 {
+			break
+		}
+		r, size := utf8.DecodeRune(s)
+		if (r == utf8.RuneError && size == 1) || !unicode.IsPrint(r) {
+			quoted := strconv.QuoteToASCII(string(s[:size]))
+			out = append(out, quoted[1:len(quoted)-1]...)
+		} else {
+			out = append(out, s[:size]...)
+		}
+		s = s[size:]
+	}
+	return out
+}
+
+// AppendJSON appends s as a JSON string. Beyond what JSON demands, it escapes all
+// that is not printable, since JSON is read on terminals too.
+func AppendJSON(out []byte, s string) []byte {
+	out = append(out, '"')
+	n := 0
+	for n < len(s) && isPlain(s[n]) && s[n] != '"' && s[n] != '\\' {
+		n++
+	}
+	out = append(out, s[:n]...)
+	for _, r := range s[n:] {
+		switch r {
+		case '"', '\\':
+			out = append(out, '\\', byte(r))
+		case '\n':
+			out = append(out, `\n`...)
+		case '\t':
+			out = append(out, `\t`...)
+		default:
+			out = appendJSONRune(out, r)
+		}
+	}
+	return append(out, '"')
+}
+
+// AppendJSONDocument appends well-formed JSON, with the escapes of [AppendJSON]
+// added to its strings.
+func AppendJSONDocument(out, document []byte) []byte {
+	for _, r := range string(document) {
+		switch r {
+		case '\n', '\t': // these stand only between values
+			out = append(out, byte(r))
+		case '\r':
+		default:
+			out = appendJSONRune(out, r)
+		}
+	}
+	return out
+}
+
+func appendJSONRune(out []byte, r rune) []byte {
+	if unicode.IsPrint(r) {
+		return utf8.AppendRune(out, r)
+	}
+	for _, unit := range utf16.AppendRune(nil, r) {
+		out = fmt.Appendf(out, `\u%04x`, unit)
+	}
+	return out
+}

@@ -1,0 +1,49 @@
+package unpack
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/base64"
+	"errors"
+	"io"
+
+	"github.com/dumpcheck/dumpcheck/parse"
+)
+
+// SniffBase64 returns the packing for base64 text, and what the start of head
+// decodes to. Any word is base64, so the caller must judge by the result.
+func SniffBase64(head []byte) (_ Packing, decoded []byte) {
+	decoder, _, _ := openBase64(bytes.NewReader(head), parse.Limits{})
+	decoded, _ = io.ReadAll(decoder) // head ends anywhere, and damage is found later
+	return Packing{"base64", openBase64}, decoded
+}
+
+// openBase64 takes the text as editors and shells save it: wrapped or not, with
+// any line end, and after a byte-order mark, in UTF-8 or UTF-16.
+func openBase64(r io.Reader, _ parse.Limits) (io.Reader, func(), error) {
+	const bomSize = 3
+	source := bufio.NewReaderSize(r, bomSize)
+	bom, _ := source.Peek(bomSize) // an error comes again with the next read
+	wide := bytes.HasPrefix(bom, []byte("\xff\xfe")) || bytes.HasPrefix(bom, []byte("\xfe\xff"))
+	if wide {
+		_, _ = source.Discard(2)
+	} else if string(bom) == "\ufeff" {
+		_, _ = source.Discard(bomSize)
+	}
+	digits := readerFunc(func(p []byte) (int, error) {
+		n, err := source.Read(p)
+		kept := p[:0]
+		for _, c := range p[:n] {
+			if blank := c == ' ' || c == '\t' || c == '\r' || c == '\n' || (wide && c == 0); !blank {
+				kept = append(kept, c)
+			}
+		}
+		return len(kept), err
+	})
+	return translated(base64.NewDecoder(base64.StdEncoding, digits), func(err error) error {
+		if _, ok := errors.AsType[base64.CorruptInputError](err); ok {
+			return errors.New("it holds a character that is not base64") // the error's own offset is within a buffer
+		}
+		return err
+	}), nil, nil
+}

@@ -1,0 +1,81 @@
+package verify
+
+import (
+	"errors"
+	"fmt"
+	"path"
+	"strings"
+
+	"github.com/dumpcheck/dumpcheck/parse"
+	"github.com/dumpcheck/dumpcheck/parse/rule"
+)
+
+// Options adjust a check. The zero value is what the command does without flags.
+type Options struct {
+	// Format forces a format. Compression is still seen through, and so is ELF, to
+	// the format's section. The zero value, like [Auto], goes by content.
+	Format Format
+	// Strict makes warnings render a file invalid too.
+	Strict bool
+	// Disable lists rules to leave out, as ids or as patterns of [path.Match]. A
+	// pattern passes over fatal rules; naming one, or matching nothing, is an error.
+	Disable []string
+	// Limits bound what one input may cost.
+	Limits parse.Limits
+	// KeepModel sets [Report.Model].
+	KeepModel bool
+}
+
+// settings are options that have been checked and prepared. They are shared by all
+// files of a run.
+type settings struct {
+	Options
+	forced   *format
+	disabled map[rule.ID]bool
+}
+
+func (o Options) compile() (*settings, error) {
+	s := &settings{Options: o}
+	if l := o.Limits; l.Depth < 0 || min(l.Unpacked, l.Window, l.Metadata, l.Spill) < 0 {
+		return nil, errors.New("a limit cannot be negative")
+	}
+	if o.Format != "" && o.Format != Auto {
+		if s.forced = formatNamed(o.Format); s.forced == nil {
+			names := []string{string(Auto)}
+			for _, f := range Formats() {
+				names = append(names, string(f))
+			}
+			return nil, fmt.Errorf("unknown format %q: use one of %s", o.Format, strings.Join(names, ", "))
+		}
+	}
+	if len(o.Disable) > 0 {
+		s.disabled = map[rule.ID]bool{}
+	}
+	for _, pattern := range o.Disable {
+		if err := s.disable(pattern); err != nil {
+			return nil, fmt.Errorf("cannot disable %q: %w", pattern, err)
+		}
+	}
+	return s, nil
+}
+
+func (s *settings) disable(pattern string) error {
+	var optional, fatal bool
+	for _, r := range Rules() {
+		switch matches, err := path.Match(pattern, string(r.ID)); {
+		case err != nil:
+			return err
+		case matches && r.Fatal:
+			fatal = true
+		case matches:
+			optional, s.disabled[r.ID] = true, true
+		}
+	}
+	switch {
+	case optional:
+		return nil
+	case fatal:
+		return errors.New("checking cannot go on without it")
+	}
+	return errors.New("there is no such rule")
+}

@@ -1,0 +1,71 @@
+package verify
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/dumpcheck/dumpcheck/parse/libinfo"
+	"github.com/dumpcheck/dumpcheck/parse/rule"
+)
+
+// Status is the verdict on one file.
+type Status string
+
+// The verdicts.
+const (
+	Valid     Status = "valid"     // no finding is an error
+	Skipped   Status = "skipped"   // found in a folder, and no dump
+	Invalid   Status = "invalid"   // a finding is an error, or a warning under [Options.Strict]
+	Unchecked Status = "unchecked" // unreadable, in need of a base, or past a limit
+)
+
+// ErrUnchecked is wrapped by the error that comes with the status [Unchecked].
+var ErrUnchecked = errors.New("could not be checked")
+
+// A Report is the result for one file.
+type Report struct {
+	// Path is the path as it was given, or empty for bytes and readers.
+	Path string `json:"path"`
+	// Format is empty if none was recognised.
+	Format Format `json:"format"`
+	Status Status `json:"status"`
+	// Base is the path of the base that split BTF was checked against.
+	Base string `json:"base,omitempty"`
+	// Findings is never nil in a report on a file.
+	Findings []rule.Finding `json:"findings"`
+	// Model is set only under [Options.KeepModel].
+	Model Model `json:"-"`
+}
+
+// A Model is what the parser read. The field for the file's format is set, and for
+// a damaged file holds as much as could be read.
+type Model struct {
+	LibInfo *libinfo.Section
+}
+
+// Valid reports whether the file was checked in full and found well-formed.
+func (r Report) Valid() bool { return r.Status == Valid }
+
+func (r Report) err() error {
+	i := slices.IndexFunc(r.Findings, leavesUnchecked)
+	if i < 0 {
+		return nil
+	}
+	return fmt.Errorf("%w: %s", ErrUnchecked, r.Findings[i].Message)
+}
+
+// leavesUnchecked reports whether a finding is about our reach, not about the file.
+func leavesUnchecked(f rule.Finding) bool {
+	return f.Rule.Area() == "limit" || f.Rule == unreadable.ID || f.Rule == "input.needs-base"
+}
+
+func statusOf(found []rule.Finding, strict bool) Status {
+	switch {
+	case slices.ContainsFunc(found, leavesUnchecked):
+		return Unchecked
+	case slices.ContainsFunc(found, func(f rule.Finding) bool { return strict || f.Severity == rule.Error }):
+		return Invalid
+	}
+	return Valid
+}
