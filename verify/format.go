@@ -8,9 +8,11 @@ import (
 	"github.com/dumpcheck/dumpcheck/internal/limit"
 	"github.com/dumpcheck/dumpcheck/internal/stream"
 	"github.com/dumpcheck/dumpcheck/internal/unpack"
+	"github.com/dumpcheck/dumpcheck/parse/core"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
 	"github.com/dumpcheck/dumpcheck/parse/libinfo"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
+	"github.com/dumpcheck/dumpcheck/verify/corecheck"
 	"github.com/dumpcheck/dumpcheck/verify/libinfocheck"
 )
 
@@ -48,6 +50,7 @@ type format struct {
 // formats returns the formats in the order in which they are tried.
 func formats() []format {
 	return []format{
+		{name: Core, rules: corecheck.Rules, detect: core.Detect, check: (*check).core, streamed: true},
 		{
 			name: LibInfo, rules: libinfocheck.Rules, check: (*check).libInfo,
 			section: libinfo.SectionName, checkSection: (*check).libInfoSection,

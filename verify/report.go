@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/dumpcheck/dumpcheck/parse/core"
 	"github.com/dumpcheck/dumpcheck/parse/libinfo"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )
@@ -41,6 +42,7 @@ type Report struct {
 // A Model is what the parser read. The field for the file's format is set, and for
 // a damaged file holds as much as could be read.
 type Model struct {
+	Core    *core.File
 	LibInfo *libinfo.Section
 }
 

@@ -3,6 +3,7 @@ package cursor
 import (
 	"bytes"
 	"encoding/binary"
+	"math"
 )
 
 // Padding returns how many bytes must follow n to reach a multiple of align.
@@ -10,6 +11,9 @@ func Padding(n, align uint64) uint64 { return (align - n%align) % align }
 
 // Fits reports whether length bytes at offset end within size. It cannot overflow.
 func Fits(offset, length, size uint64) bool { return offset <= size && length <= size-offset }
+
+// End returns offset plus length, or the largest number if that overflows.
+func End(offset, length uint64) uint64 { return offset + min(length, math.MaxUint64-offset) }
 
 // UntilNUL returns the bytes before the first NUL, or all if there is none.
 func UntilNUL(b []byte) []byte {

@@ -1,0 +1,79 @@
+package core
+
+import (
+	gabi "debug/elf"
+	"fmt"
+	"math"
+
+	"github.com/dumpcheck/dumpcheck/internal/corenote"
+	"github.com/dumpcheck/dumpcheck/internal/cursor"
+	"github.com/dumpcheck/dumpcheck/internal/findings"
+	"github.com/dumpcheck/dumpcheck/internal/text"
+	"github.com/dumpcheck/dumpcheck/parse"
+	"github.com/dumpcheck/dumpcheck/parse/rule"
+)
+
+// implausibleSize is more than any machine's memory, and so no cut file's true size.
+const implausibleSize = 1 << 52
+
+// checkSize refuses a file that ends before something in it does. It names the first
+// thing to be cut, and sums up the rest.
+func (p *parser) checkSize() error {
+	size, fields := uint64(p.Size), p.HeaderFields()
+	tableEnd, sectionsEnd := cursor.End(p.Phoff, p.tableSize), uint64(0)
+	if p.Sections > 0 {
+		sectionsEnd = cursor.End(p.Shoff, p.SectionTableSize())
+	}
+	full, first, lost := max(tableEnd, sectionsEnd), -1, losses{sections: sectionsEnd > size}
+	for i := range p.Segments {
+		if s := &p.Segments[i]; s.Type != gabi.PT_NULL && p.Missing(s) > 0 {
+			full = max(full, cursor.End(s.Offset, s.Filesz))
+			lost.memory, lost.notes = lost.memory || s.Type == gabi.PT_LOAD, lost.notes || (s.Type == gabi.PT_NOTE && !Allocated(s))
+			if first < 0 || s.Offset < p.Segments[first].Offset {
+				first = i
+			}
+		}
+	}
+	refuse := func(at rule.Span, what string, end uint64, missing string) *parse.Error {
+		if end >= implausibleSize {
+			refusal := findings.Refuse(truncated, at, "%s ends far past the %s of the file", what, text.Bytes(size))
+			refusal.Hint = "no dump is that large: an offset or a size in the header is damaged"
+			return refusal
+		}
+		refusal := findings.Refuse(truncated, at, "core is cut short: %s ends at byte %s but the file has %s; %s is missing",
+			what, text.Number(end), text.Number(size), missing)
+		if size%uint64(parse.MiB) == 0 {
+			refusal.Hint = "the size is a round number: check ulimit -c and the collector's size limit"
+		}
+		return refusal
+	}
+	missing := text.Size(min(full, math.MaxInt64) - size).String()
+	switch {
+	case tableEnd > size:
+		return refuse(fields.Phnum, "the program header table", tableEnd, "at least "+missing)
+	case first >= 0:
+		s := &p.Segments[first]
+		what := fmt.Sprintf("segment %d of %d", first, len(p.Segments))
+		return corenote.InSegment(refuse(s.Header, what, cursor.End(s.Offset, s.Filesz), missing+lost.String()), first, s)
+	case lost.sections:
+		return refuse(fields.Shoff, "the section table", sectionsEnd, missing)
+	}
+	return nil
+}
+
+// losses says what kinds of things a cut has taken.
+type losses struct{ memory, notes, sections bool }
+
+func (l losses) String() string {
+	switch {
+	case l.memory && l.notes:
+		return " of memory and notes"
+	case l.notes && l.sections:
+		return " of notes and section headers"
+	case l.notes:
+		return " of notes"
+	case l.memory:
+		return " of memory"
+	}
+	return ""
+}

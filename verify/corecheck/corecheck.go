@@ -1,0 +1,94 @@
+// Package corecheck holds the rules of ELF cores, and of the notes that Linux puts
+// in them. Package zxcheck adds those of Zircon.
+//
+// Producers differ widely, so order, overlap and alignment are judged by who wrote
+// the file: what is a producer's ordinary habit raises nothing in its cores.
+package corecheck
+
+import (
+	"bytes"
+	"errors"
+	"io"
+
+	"github.com/dumpcheck/dumpcheck/internal/corenote"
+	"github.com/dumpcheck/dumpcheck/internal/findings"
+	"github.com/dumpcheck/dumpcheck/internal/stream"
+	"github.com/dumpcheck/dumpcheck/parse"
+	"github.com/dumpcheck/dumpcheck/parse/core"
+	"github.com/dumpcheck/dumpcheck/parse/elf"
+	"github.com/dumpcheck/dumpcheck/parse/rule"
+)
+
+// Rules returns the format's rules, the parser's first.
+func Rules() []rule.Rule {
+	return append(core.Rules(), findings.Catalogue(segmentRules, layoutRules, noteRules, linuxRules)...)
+}
+
+// Reader parses and checks a core in one pass. It returns as much of the model as
+// could be read, which may be nil. The error is that of a failed read.
+func Reader(r io.Reader, limits parse.Limits) (*core.File, []rule.Finding, error) {
+	s := stream.Open(r)
+	defer s.Close()
+	head, err := s.Peek(0, elf.MaxHeaderSize)
+	if err != nil {
+		return nil, nil, err
+	}
+	head = bytes.Clone(head)
+
+	var list findings.List
+	file, err := core.Parse(s, limits)
+	if err := list.AddRefusal(err); err != nil {
+		return file, nil, err
+	}
+	if file == nil {
+		return nil, findings.Quote(0, head, list.All()), nil
+	}
+	if refusal, ok := errors.AsType[*parse.Error](err); !ok || refusal.Rule.Area() != "limit" {
+		list.Add(Check(file)...)
+	}
+	return file, file.Quote(list.All()), nil
+}
+
+// Check judges a core, or as much of one as could be parsed.
+func Check(file *core.File) []rule.Finding {
+	c := checker{File: file, producer: file.Producer()}
+	c.header()
+	c.segments()
+	c.loadsAscend()
+	loads := c.loadsByAddress()
+	if !c.producer.IsSystem() {
+		c.addressesAreDisjoint(loads)
+		c.fileLayout()
+	}
+	c.notes()
+	if file.HasLinuxNotes() {
+		c.linuxNotes(loads)
+	}
+	return c.All()
+}
+
+type checker struct {
+	findings.List
+	*core.File
+	producer core.Producer
+}
+
+// unsure reports whether the notes that would tell the producer may be lost, so
+// that no habit can be called odd.
+func (c *checker) unsure() bool { return c.Partial && c.producer != core.Linux }
+
+// segment reports a finding about the segment with the given index.
+func (c *checker) segment(r *rule.Rule, index int, format string, args ...any) findings.Detail {
+	d := c.Report(r, c.Segments[index].Header, format, args...)
+	if d.Listed() {
+		d.Where("%s", corenote.SegmentPlace(index, &c.Segments[index]))
+	}
+	return d
+}
+
+// note names the note with the given index in a finding.
+func (c *checker) note(d findings.Detail, index int) {
+	if n := &c.Notes[index]; d.Listed() {
+		d.Where("%s", corenote.NotePlace(index, n.Owner(), n.Type))
+	}
+}
