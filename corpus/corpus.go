@@ -27,6 +27,9 @@ const (
 	LibInfo    Format = "libinfo"
 )
 
+// Formats returns the formats that have cases.
+func Formats() []Format { return []Format{BTF, KCData, PanicLog, Core, JobArchive, LibInfo} }
+
 // Verdict says whether a parser must accept a case.
 type Verdict string
 
@@ -72,7 +75,7 @@ func suites() map[Format][]func(*cases.Suite) {
 // version of this package always returns the same cases in the same order.
 func Cases(formats ...Format) []Case {
 	if len(formats) == 0 {
-		formats = []Format{BTF, KCData, PanicLog, Core, JobArchive, LibInfo}
+		formats = Formats()
 	}
 	var all []Case
 	for _, format := range formats {

@@ -26,6 +26,7 @@ type check struct {
 	*settings
 	ctx    context.Context
 	origin origin
+	isBase bool            // so it gets no base of its own
 	layers []*unpack.Layer // the packings that are open, outermost first
 	report Report
 	// progress, if set, hears of the bytes that are read.

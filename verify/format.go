@@ -8,10 +8,12 @@ import (
 	"github.com/dumpcheck/dumpcheck/internal/limit"
 	"github.com/dumpcheck/dumpcheck/internal/stream"
 	"github.com/dumpcheck/dumpcheck/internal/unpack"
+	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/core"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
 	"github.com/dumpcheck/dumpcheck/parse/libinfo"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck"
 	"github.com/dumpcheck/dumpcheck/verify/corecheck"
 	"github.com/dumpcheck/dumpcheck/verify/libinfocheck"
 )
@@ -51,6 +53,10 @@ type format struct {
 func formats() []format {
 	return []format{
 		{name: Core, rules: corecheck.Rules, detect: core.Detect, check: (*check).core, streamed: true},
+		{
+			name: BTF, rules: btfcheck.Rules, detect: btf.HasMagic, check: (*check).btf,
+			section: btf.SectionName, checkSection: (*check).btfSection,
+		},
 		{
 			name: LibInfo, rules: libinfocheck.Rules, check: (*check).libInfo,
 			section: libinfo.SectionName, checkSection: (*check).libInfoSection,

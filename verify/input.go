@@ -15,7 +15,7 @@ import (
 
 const inputSource = "dumpcheck, docs/cli.md, Statuses"
 
-var inputRules = []*rule.Rule{empty, unrecognised, unreadable}
+var inputRules = []*rule.Rule{empty, unrecognised, unreadable, cutImage}
 
 var (
 	empty = &rule.Rule{
@@ -35,6 +35,12 @@ var (
 		Summary: "A file can be opened and read to its end.",
 		Why:     "What was not read was not checked.",
 		Hint:    "check the path and the permissions, and that nothing is still writing the file",
+	}
+	cutImage = &rule.Rule{
+		ID: "input.boot-image", Severity: rule.Error, Fatal: true, Source: "Linux, Documentation/arch/x86/boot.rst",
+		Summary: "A boot image holds the compressed kernel that its header points to.",
+		Why:     "The kernel's BTF is inside that.",
+		Hint:    "the file is incomplete: look for a full /boot or an interrupted transfer",
 	}
 )
 

@@ -1,6 +1,7 @@
 package verify
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"path"
@@ -8,13 +9,34 @@ import (
 
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck"
 )
+
+// A Profile is a question to ask of BTF.
+type Profile string
+
+// The profiles. The zero value is the default one, unless a kernel is named.
+const (
+	DefaultProfile Profile = "default" // is it well-formed?
+	KernelProfile  Profile = "kernel"  // would BPF_BTF_LOAD take it?
+)
+
+// DefaultKernel is the version that the kernel profile predicts unless told otherwise.
+const DefaultKernel = "6.12"
 
 // Options adjust a check. The zero value is what the command does without flags.
 type Options struct {
 	// Format forces a format. Compression is still seen through, and so is ELF, to
 	// the format's section. The zero value, like [Auto], goes by content.
 	Format Format
+	// Profile says what is asked of BTF. Other formats have only one profile.
+	Profile Profile
+	// Kernel is the Linux version of the kernel profile, as "X.Y", and implies that
+	// profile. It defaults to [DefaultKernel].
+	Kernel string
+	// Base is what split BTF is checked against. If it is nil, a base is looked for
+	// where one conventionally lies, given the file's path.
+	Base *Base
 	// Strict makes warnings render a file invalid too.
 	Strict bool
 	// Disable lists rules to leave out, as ids or as patterns of [path.Match]. A
@@ -31,7 +53,9 @@ type Options struct {
 type settings struct {
 	Options
 	forced   *format
+	kernel   btfcheck.Version // zero under the default profile
 	disabled map[rule.ID]bool
+	bases    baseCache
 }
 
 func (o Options) compile() (*settings, error) {
@@ -48,6 +72,10 @@ func (o Options) compile() (*settings, error) {
 			return nil, fmt.Errorf("unknown format %q: use one of %s", o.Format, strings.Join(names, ", "))
 		}
 	}
+	var err error
+	if s.kernel, err = o.kernelVersion(); err != nil {
+		return nil, err
+	}
 	if len(o.Disable) > 0 {
 		s.disabled = map[rule.ID]bool{}
 	}
@@ -57,6 +85,18 @@ func (o Options) compile() (*settings, error) {
 		}
 	}
 	return s, nil
+}
+
+func (o Options) kernelVersion() (none btfcheck.Version, err error) {
+	switch {
+	case o.Profile != "" && o.Profile != DefaultProfile && o.Profile != KernelProfile:
+		return none, fmt.Errorf("unknown profile %q: use %s or %s", o.Profile, DefaultProfile, KernelProfile)
+	case o.Profile == DefaultProfile && o.Kernel != "":
+		return none, errors.New("a kernel version implies the kernel profile, but the default one was asked for")
+	case o.Profile != KernelProfile && o.Kernel == "":
+		return none, nil
+	}
+	return btfcheck.ParseVersion(cmp.Or(o.Kernel, DefaultKernel))
 }
 
 func (s *settings) disable(pattern string) error {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/core"
 	"github.com/dumpcheck/dumpcheck/parse/libinfo"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
@@ -33,6 +34,8 @@ type Report struct {
 	Status Status `json:"status"`
 	// Base is the path of the base that split BTF was checked against.
 	Base string `json:"base,omitempty"`
+	// Notes qualify the verdict, and never change it.
+	Notes []string `json:"notes,omitempty"`
 	// Findings is never nil in a report on a file.
 	Findings []rule.Finding `json:"findings"`
 	// Model is set only under [Options.KeepModel].
@@ -43,6 +46,7 @@ type Report struct {
 // a damaged file holds as much as could be read.
 type Model struct {
 	Core    *core.File
+	BTF     *btf.Spec
 	LibInfo *libinfo.Section
 }
 

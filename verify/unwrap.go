@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dumpcheck/dumpcheck/internal/bootimage"
 	"github.com/dumpcheck/dumpcheck/internal/findings"
 	"github.com/dumpcheck/dumpcheck/internal/limit"
 	"github.com/dumpcheck/dumpcheck/internal/stream"
@@ -30,6 +31,8 @@ func (c *check) input(s *stream.Stream) ([]rule.Finding, error) {
 	switch {
 	case elf.HasMagic(head) && c.wantsSection(detected):
 		return c.object(s, slices.Clone(head[:min(len(head), elf.MaxHeaderSize)]))
+	case bootimage.Sniff(head) && detected == nil && (c.forced == nil || c.forced.name == BTF):
+		return c.bootImage(s, head)
 	case detected == nil:
 		if packing, ok := c.sniffBase64(head); ok {
 			return c.unpack(packing, s)
@@ -68,7 +71,7 @@ func (c *check) sniffBase64(head []byte) (_ unpack.Packing, ok bool) {
 		return packing, len(decoded) > len(head)/4
 	}
 	_, packed := unpack.Sniff(decoded)
-	return packing, packed || elf.HasMagic(decoded) || detect(decoded) != nil
+	return packing, packed || elf.HasMagic(decoded) || bootimage.Sniff(decoded) || detect(decoded) != nil
 }
 
 // wantsSection reports whether an ELF file is to be searched for a section, rather

@@ -3,7 +3,11 @@
 package caseopts
 
 import (
+	"bytes"
+	"context"
+
 	"github.com/dumpcheck/dumpcheck/corpus"
+	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/verify"
 )
 
@@ -12,5 +16,9 @@ func For(c corpus.Case) (opts verify.Options, err error) {
 	if c.Forced {
 		opts.Format = verify.Format(c.Format)
 	}
-	return opts, nil
+	opts.Kernel = c.Kernel
+	if c.Base != nil {
+		opts.Base, err = verify.ReadBase(context.Background(), bytes.NewReader(c.Base), "base", parse.Limits{})
+	}
+	return opts, err
 }

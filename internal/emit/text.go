@@ -33,6 +33,19 @@ func (t *Text) Line(format string, args ...any) {
 	t.flushIfFull()
 }
 
+// Raw writes a line that the caller has built, after the given number of tabs. It
+// is for listings so long that formatting would take most of their time.
+func (t *Text) Raw(tabs int, line []byte) {
+	if t.Stopped() {
+		return
+	}
+	for range tabs {
+		t.buffer = append(t.buffer, '\t')
+	}
+	t.buffer = append(text.AppendEscaped(t.buffer, line), '\n')
+	t.flushIfFull()
+}
+
 // Block writes text of many lines, such as a log.
 func (t *Text) Block(lines string) {
 	for line := range strings.Lines(lines) {

@@ -47,11 +47,15 @@ type Finding struct {
 
 // String formats the finding as one line, in the manner of a compiler.
 func (f Finding) String() string {
-	message := f.Message
-	if f.Where != "" {
-		message = f.Where + ": " + message
+	return fmt.Sprintf("%d: %s: %s [%s]", f.Offset, f.Severity, f.Summary(), f.Rule)
+}
+
+// Summary returns the place and the message as one phrase.
+func (f Finding) Summary() string {
+	if f.Where == "" {
+		return f.Message
 	}
-	return fmt.Sprintf("%d: %s: %s [%s]", f.Offset, f.Severity, message, f.Rule)
+	return f.Where + ": " + f.Message
 }
 
 // An Excerpt is a copy of a few bytes of an input.

@@ -9,6 +9,7 @@ import (
 	"io"
 
 	"github.com/dumpcheck/dumpcheck/internal/emit"
+	"github.com/dumpcheck/dumpcheck/internal/show/btfshow"
 	"github.com/dumpcheck/dumpcheck/internal/show/libinfoshow"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/verify"
@@ -35,6 +36,8 @@ type Options struct {
 func Text(w io.Writer, m verify.Model, opts Options) error {
 	out := emit.NewText(w, cmp.Or(opts.Limit, DefaultLimit))
 	switch {
+	case m.BTF != nil:
+		btfshow.Text(out, m.BTF)
 	case m.LibInfo != nil:
 		libinfoshow.Text(out, m.LibInfo)
 	default:
@@ -47,6 +50,8 @@ func Text(w io.Writer, m verify.Model, opts Options) error {
 func JSON(w io.Writer, m verify.Model, opts Options) error {
 	out := emit.NewJSON(w, cmp.Or(opts.Limit, DefaultLimit))
 	switch {
+	case m.BTF != nil:
+		btfshow.JSON(out, m.BTF)
 	case m.LibInfo != nil:
 		libinfoshow.JSON(out, m.LibInfo)
 	default:

@@ -1,0 +1,80 @@
+package main
+
+import (
+	"errors"
+	"math"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dumpcheck/dumpcheck/internal/report"
+	"github.com/dumpcheck/dumpcheck/verify"
+)
+
+type checkCommand struct {
+	inputFlags
+	output report.Format
+	jobs   countFlag
+	shard  shardFlag
+}
+
+func newCheckCommand() *cobra.Command {
+	c := &checkCommand{output: report.Text}
+	cmd := &cobra.Command{
+		Use:   "check [flags] PATH...",
+		Short: "Check files, folders or standard input (the default command)",
+		Long: `Check Linux BTF, XNU kcdata and panic buffers, ELF cores, Zircon job archives and
+Unikraft's .uk_libinfo. A PATH is a file, a folder, or - for standard input.
+Formats and compression are recognised by content.
+
+The exit status is 0 if all is valid, 1 if a file is invalid, and 2 if one could
+not be checked, if there was nothing to check, or on a usage error.`,
+		Example: `  dumpcheck /var/crash
+  dumpcheck --kernel 6.1 probe.bpf.o
+  dumpcheck --base /boot/vmlinuz-6.12.0 /lib/modules/6.12.0`,
+		Args: needs(1, math.MaxInt, "a file, a folder, or - for standard input"),
+		RunE: c.run,
+		// Without this, cobra would offer only the other commands.
+		ValidArgsFunction: cobra.FixedCompletions(nil, cobra.ShellCompDirectiveDefault),
+	}
+	flags := cmd.Flags()
+	flags.SortFlags = false
+	addChoice(cmd, &c.output, "output", "how to write the report", report.Formats()...)
+	addChoice(cmd, &c.Profile, "profile", "what to ask of BTF", verify.DefaultProfile, verify.KernelProfile)
+	flags.StringVar(&c.Kernel, "kernel", "", "predict the verdict of Linux `X.Y` on BTF; --profile kernel alone means "+verify.DefaultKernel)
+	flags.BoolVar(&c.Strict, "strict", false, "let warnings make a file invalid too")
+	flags.StringSliceVar(&c.Disable, "disable", nil, "leave out a `rule`, or those that match a glob; can be repeated")
+	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("disable", completeRule))
+	flags.Var(&c.jobs, "jobs", "how many files to check at once (default: one for each CPU)")
+	flags.Var(&c.shard, "shard", "check only share I of N of the files, chosen by path")
+	c.addTo(cmd)
+	return cmd
+}
+
+func (c *checkCommand) run(cmd *cobra.Command, paths []string) error {
+	opts, err := c.options(cmd)
+	if err != nil {
+		return err
+	}
+	bar := startProgressBar(os.Stderr)
+	defer bar.stop()
+	workDir, _ := os.Getwd() // without it, paths stay as they are
+	out := report.NewWriter(bar.above(os.Stdout), c.output, report.Options{
+		Colour: wantsColour(os.Stdout), Version: releaseName(), WorkDir: workDir,
+	})
+
+	batch := verify.Batch{Options: opts, Jobs: int(c.jobs), Shard: verify.Shard(c.shard), Progress: bar.progress}
+	outcome := batch.Check(cmd.Context(), paths, out.Write)
+	if outcome != nil && !errors.Is(outcome, verify.ErrNothingToCheck) {
+		return outcome
+	}
+	switch err := out.Close(); {
+	case err != nil:
+		return err
+	case out.Summary.Unchecked > 0:
+		return exitUnchecked
+	case out.Summary.Invalid > 0:
+		return exitInvalid
+	}
+	return outcome
+}

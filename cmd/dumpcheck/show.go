@@ -1,0 +1,73 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dumpcheck/dumpcheck/internal/report"
+	"github.com/dumpcheck/dumpcheck/internal/text"
+	"github.com/dumpcheck/dumpcheck/verify"
+	"github.com/dumpcheck/dumpcheck/verify/show"
+)
+
+type showCommand struct {
+	inputFlags
+	output report.Format
+	show   show.Options
+}
+
+func newShowCommand() *cobra.Command {
+	c := &showCommand{output: report.Text, show: show.Options{Limit: show.DefaultLimit}}
+	cmd := &cobra.Command{
+		Use:   "show [flags] FILE",
+		Short: "Decode a dump, for people or as JSON",
+		Long: `Decode a dump, or - for standard input. A damaged file is shown as far as it can be
+read; its findings then go to standard error, and the exit status is that of check.`,
+		Args: needs(1, 1, "one file, or - for standard input"),
+		RunE: c.run,
+	}
+	cmd.Flags().SortFlags = false
+	addChoice(cmd, &c.output, "output", "how to write it", report.Text, report.JSON)
+	c.addTo(cmd)
+	cmd.Flags().Var((*sizeFlag)(&c.show.Limit), "max-output", "limit on what is written")
+	return cmd
+}
+
+func (c *showCommand) run(cmd *cobra.Command, args []string) error {
+	opts, err := c.options(cmd)
+	if err != nil {
+		return err
+	}
+	opts.KeepModel = true
+	var result verify.Report
+	if args[0] == verify.StdinPath {
+		result, err = verify.Reader(cmd.Context(), os.Stdin, opts)
+		result.Path = verify.StdinPath
+	} else {
+		result, err = verify.File(cmd.Context(), args[0], opts)
+	}
+	if err != nil && !errors.Is(err, verify.ErrUnchecked) {
+		return err
+	}
+
+	write := show.Text
+	if c.output == report.JSON {
+		write = show.JSON
+	}
+	switch err := write(os.Stdout, result.Model, c.show); {
+	case errors.Is(err, show.ErrLimit):
+		return fmt.Errorf("the output was cut at the %s that --max-output allows", text.Size(c.show.Limit))
+	case err != nil && !errors.Is(err, show.ErrNoModel):
+		return err
+	case result.Valid():
+		return err
+	}
+	_, _ = os.Stderr.Write(report.AppendFindings(nil, result, wantsColour(os.Stderr))) // there is nowhere else to say it
+	if result.Status == verify.Unchecked {
+		return exitUnchecked
+	}
+	return exitInvalid
+}

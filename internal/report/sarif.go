@@ -1,0 +1,135 @@
+package report
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"net/url"
+	"path/filepath"
+	"strings"
+
+	"github.com/dumpcheck/dumpcheck/parse/rule"
+	"github.com/dumpcheck/dumpcheck/verify"
+)
+
+// The parts of SARIF 2.1.0 that are used, under the names that it gives them.
+type (
+	sarifText struct {
+		Text string `json:"text"`
+	}
+	sarifResult struct {
+		RuleID              rule.ID           `json:"ruleId"`
+		Level               rule.Severity     `json:"level"`
+		Message             sarifText         `json:"message"`
+		Locations           []sarifLocation   `json:"locations"`
+		PartialFingerprints map[string]string `json:"partialFingerprints"`
+	}
+	sarifLocation struct {
+		Physical struct {
+			Artifact struct {
+				URI string `json:"uri"`
+			} `json:"artifactLocation"`
+			Region sarifRegion `json:"region"`
+		} `json:"physicalLocation"`
+	}
+	sarifRegion struct {
+		StartLine  int    `json:"startLine"` // meaningless in a binary, but GitHub needs it
+		ByteOffset *int64 `json:"byteOffset,omitempty"`
+		ByteLength *int64 `json:"byteLength,omitempty"`
+	}
+	sarifRule struct {
+		ID               rule.ID   `json:"id"`
+		ShortDescription sarifText `json:"shortDescription"`
+		FullDescription  sarifText `json:"fullDescription"`
+		Help             sarifText `json:"help"`
+		Default          struct {
+			Level rule.Severity `json:"level"`
+		} `json:"defaultConfiguration"`
+	}
+	sarifDriver struct {
+		Name           string      `json:"name"`
+		Version        string      `json:"version"`
+		InformationURI string      `json:"informationUri"`
+		Rules          []sarifRule `json:"rules"`
+	}
+	sarifInvocation struct {
+		Successful    bool                `json:"executionSuccessful"`
+		Notifications []sarifNotification `json:"toolExecutionNotifications,omitempty"`
+	}
+	sarifNotification struct {
+		Level   string    `json:"level"`
+		Message sarifText `json:"message"`
+	}
+)
+
+// sarifEncoder writes the results first, and then the rules that they turned out to need.
+type sarifEncoder struct {
+	Options
+	results jsonList
+	used    map[rule.ID]bool
+}
+
+const sarifIndent = "      "
+
+func (e *sarifEncoder) begin(out []byte) []byte {
+	e.used = map[rule.ID]bool{}
+	return append(out, `{
+  "$schema": "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json",
+  "version": "2.1.0",
+  "runs": [{
+    "results": [`...)
+}
+
+// literal escapes what a SARIF message would take for a link or a placeholder.
+func literal(s string) sarifText {
+	return sarifText{strings.NewReplacer(`\`, `\\`, "[", `\[`, "]", `\]`, "{", "{{", "}", "}}").Replace(s)}
+}
+
+func (e *sarifEncoder) uri(path string) string {
+	u := url.URL{Path: e.relative(path)}
+	if filepath.IsAbs(filepath.FromSlash(u.Path)) {
+		u.Scheme, u.Path = "file", "/"+strings.TrimPrefix(u.Path, "/")
+	}
+	return u.String()
+}
+
+func (e *sarifEncoder) file(out []byte, r verify.Report) []byte {
+	seen := map[string]int{}
+	for _, f := range r.Findings {
+		e.used[f.Rule] = true
+		var at sarifLocation
+		at.Physical.Artifact.URI, at.Physical.Region = e.uri(r.Path), sarifRegion{StartLine: 1}
+		if !f.Unpacked {
+			at.Physical.Region.ByteOffset, at.Physical.Region.ByteLength = &f.Offset, &f.Length
+		}
+		// Offsets move with each build, so a fingerprint goes by the place's name.
+		identity := fmt.Sprintf("%q %q %q %q", at.Physical.Artifact.URI, f.Rule, f.Within, f.Where)
+		seen[identity]++
+		fingerprint := sha256.Sum256(fmt.Append(nil, identity, seen[identity]))
+		out = AppendJSON(e.results.next(out, sarifIndent), sarifIndent, sarifResult{
+			RuleID: f.Rule, Level: f.Severity, Message: literal(prose(f)), Locations: []sarifLocation{at},
+			PartialFingerprints: map[string]string{"dumpcheck/v1": fmt.Sprintf("%x", fingerprint[:16])},
+		})
+	}
+	return out
+}
+
+func (e *sarifEncoder) end(out []byte, s *Summary) []byte {
+	driver := sarifDriver{Name: "dumpcheck", Version: e.Version, InformationURI: "https://github.com/dumpcheck/dumpcheck", Rules: []sarifRule{}}
+	for _, r := range verify.Rules() {
+		if e.used[r.ID] {
+			described := sarifRule{
+				ID: r.ID, ShortDescription: sarifText{r.Summary}, FullDescription: sarifText{r.Summary + " " + r.Why},
+				Help: sarifText{fmt.Sprintf("%s\n\nUsual cause: %s.\n\nSource: %s.", r.Why, r.Hint, r.Source)},
+			}
+			described.Default.Level = r.Severity
+			driver.Rules = append(driver.Rules, described)
+		}
+	}
+	invocation := sarifInvocation{Successful: s.Unchecked == 0}
+	for _, note := range s.notes {
+		invocation.Notifications = append(invocation.Notifications, sarifNotification{"note", literal(note)})
+	}
+	out = AppendJSON(append(out, "\n    ],\n    \"tool\": "...), "    ", map[string]sarifDriver{"driver": driver})
+	out = AppendJSON(append(out, ",\n    \"invocations\": "...), "    ", []sarifInvocation{invocation})
+	return append(out, "\n  }]\n}\n"...)
+}

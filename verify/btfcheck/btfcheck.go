@@ -1,0 +1,92 @@
+// Package btfcheck holds the rules of BTF.
+//
+// The default profile asks whether BTF is well-formed. Its verdict does not depend
+// on the order of types, a kernel's version, the byte order or the source language.
+// The kernel profile, chosen by [Options.Kernel], asks whether BPF_BTF_LOAD would
+// take it.
+package btfcheck
+
+import (
+	"github.com/dumpcheck/dumpcheck/internal/findings"
+	"github.com/dumpcheck/dumpcheck/parse"
+	"github.com/dumpcheck/dumpcheck/parse/btf"
+	"github.com/dumpcheck/dumpcheck/parse/rule"
+)
+
+const (
+	specSource   = "Linux, Documentation/bpf/btf.rst"
+	kernelSource = "Linux, kernel/bpf/btf.c"
+)
+
+// Rules returns the format's rules, the parser's first.
+func Rules() []rule.Rule {
+	return append(btf.Rules(), findings.Catalogue(
+		sectionRules, nameRules, recordRules, referenceRules, memberRules, functionRules, variableRules, cycleRules, splitRules, distilledRules,
+	)...)
+}
+
+// Options adjust a check. The zero value is the default profile, with no base.
+type Options struct {
+	// Base finds the base of split BTF, and is called only for BTF that has a use
+	// for one. It returns nil if it knows of none.
+	Base func() (*Base, error)
+	// Kernel, unless it is zero, chooses the kernel profile for that version.
+	Kernel Version
+	Limits parse.Limits
+}
+
+// Bytes parses and checks raw BTF. It returns as much of the spec as could be read.
+func Bytes(data []byte, opts Options) (*btf.Spec, []rule.Finding) {
+	return source{data: data}.check(opts)
+}
+
+// Check judges a spec that was parsed without an error, by the default profile.
+// Split BTF must have been parsed on its base.
+func Check(spec *btf.Spec) []rule.Finding {
+	var base *Base
+	if spec.Base != nil {
+		base = NewBase(spec.Base)
+	}
+	return source{}.judge(spec, base)
+}
+
+// A source is BTF with what its container says about it.
+type source struct {
+	data        []byte
+	pointerSize uint32 // 0 if the container does not say
+	unfinished  bool   // from a compiler: a loader has yet to fill parts in
+	module      bool   // split, whatever its strings look like
+}
+
+func (s source) check(opts Options) (*btf.Spec, []rule.Finding) {
+	var base *Base
+	if _, err := btf.ParseHeader(s.data); err == nil && (s.module || btf.IsSplit(s.data)) {
+		var missing []rule.Finding
+		if base, missing = findBase(opts); base == nil {
+			return nil, s.withoutBase(opts, missing)
+		}
+	}
+	spec, err := btf.Parse(s.data, base.Spec(), opts.Limits)
+	if err != nil {
+		return spec, findings.Quote(0, s.data, findings.OfRefusal(err))
+	}
+	return spec, findings.Quote(0, s.data, s.judge(spec, base))
+}
+
+type checker struct {
+	findings.List
+	*table
+	source source
+}
+
+func (s source) judge(spec *btf.Spec, base *Base) []rule.Finding {
+	c := checker{source: s}
+	if base != nil && !c.fitsBase(spec) {
+		return c.All()
+	}
+	c.table = newTable(spec, base, s.pointerSize)
+	c.sections()
+	c.records()
+	c.cycles()
+	return c.All()
+}

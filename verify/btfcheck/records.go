@@ -1,0 +1,158 @@
+package btfcheck
+
+import (
+	"math/bits"
+
+	"github.com/dumpcheck/dumpcheck/internal/btfsite"
+	"github.com/dumpcheck/dumpcheck/internal/text"
+	"github.com/dumpcheck/dumpcheck/parse/btf"
+	"github.com/dumpcheck/dumpcheck/parse/rule"
+)
+
+var recordRules = []*rule.Rule{skippedKind, unusedField, intSize, intWidth, intEncoding, enumSize, floatSize}
+
+var (
+	skippedKind = &rule.Rule{
+		ID: "btf.skipped-kind", Severity: rule.Warning, Source: "Linux 7.1, include/uapi/linux/btf.h, struct btf_layout",
+		Summary: "Every record is of one of the 19 kinds that are known here.",
+		Why:     "A layout section allows other kinds, but tells only their length, so their content is not checked.",
+		Hint:    "the producer is newer than this checker",
+	}
+	unusedField = &rule.Rule{
+		ID: "btf.unused-field", Severity: rule.Warning, Source: specSource + ", Type Encoding",
+		Summary: "A vlen, kind_flag or third word that the kind does not use is 0.",
+		Why:     "Linux refuses the record, so that the field can get a meaning later.",
+		Hint:    "GCC 12 leaves a number in the third word of a FWD; otherwise the record was not cleared before it was filled in",
+	}
+	intSize = &rule.Rule{
+		ID: "btf.int-size", Severity: rule.Error, Source: specSource + ", BTF_KIND_INT",
+		Summary: "An INT's bits, from its bit offset on, fit in its size.",
+		Why:     "A reader of the value would read past it.",
+		Hint:    "the size counts bytes, while the width and the offset count bits",
+	}
+	intWidth = &rule.Rule{
+		ID: "btf.int-width", Severity: rule.Warning, Source: specSource + ", BTF_KIND_INT",
+		Summary: "An INT's bits end within 128.",
+		Why:     "Linux and most readers handle nothing wider.",
+		Hint:    "use an array for a wider number",
+	}
+	intEncoding = &rule.Rule{
+		ID: "btf.int-encoding", Severity: rule.Warning, Source: specSource + ", BTF_KIND_INT",
+		Summary: "An INT's encoding is at most one of signed, char and bool.",
+		Why:     "Linux refuses any other.",
+		Hint:    "GCC 12 marks char as both signed and char: use a later one",
+	}
+	enumSize = &rule.Rule{
+		ID: "btf.enum-size", Severity: rule.Error, Source: specSource + ", BTF_KIND_ENUM",
+		Summary: "An enum has a size of 1, 2, 4 or 8 bytes. 0 and 16 occur, and are only a warning.",
+		Why:     "No integer has another size, and Linux takes only those four.",
+		Hint:    "the size counts bytes; 0 comes from an enum that is declared but not defined",
+	}
+	floatSize = &rule.Rule{
+		ID: "btf.float-size", Severity: rule.Error, Source: specSource + ", BTF_KIND_FLOAT",
+		Summary: "A FLOAT has a size of 2, 4, 8, 12 or 16 bytes. Any other but 0 is only a warning.",
+		Why:     "Linux takes only those, and no number has no bytes.",
+		Hint:    "the size counts bytes; complex types give 24 and 32",
+	}
+)
+
+// errorIf returns the severity of a rule that tolerates some of its breaches.
+func errorIf(serious bool) rule.Severity {
+	if serious {
+		return rule.Error
+	}
+	return rule.Warning
+}
+
+// records checks each of the spec's own types, in order.
+func (c *checker) records() {
+	var skipped []btf.TypeID
+	for t := range c.spec.Types() {
+		at, kind := c.site(t.ID), t.Kind()
+		if !kind.Known() {
+			c.name(at, t.Name(), anyName)
+			skipped = append(skipped, t.ID)
+			continue
+		}
+		c.name(at, t.Name(), namings[kind])
+		c.unusedFields(at, t)
+		c.record(at, t)
+	}
+	if len(skipped) > 0 {
+		first := c.site(skipped[0])
+		c.Report(skippedKind, first.Word(btf.InfoWord), "the kind is unknown, so only its name is checked; the file has %s like that",
+			text.Count(len(skipped), "type")).Where("%s", first)
+	}
+}
+
+func (c *checker) record(at btfsite.Site, t btf.Type) {
+	switch t.Kind() {
+	case btf.KindInt:
+		c.integer(at, t)
+	case btf.KindFloat:
+		if size := t.Size(); size != 2 && (size == 0 || size%4 != 0 || size > 16) {
+			c.ReportAs(errorIf(size == 0), floatSize, at.Word(btf.SizeWord), "the size is %d, not 2, 4, 8, 12 or 16", size).Where("%s", at)
+		}
+	case btf.KindEnum, btf.KindEnum64:
+		c.enum(at, t)
+	case btf.KindPtr, btf.KindTypedef, btf.KindVolatile, btf.KindConst, btf.KindRestrict, btf.KindTypeTag:
+		c.typeAt(at, btf.SizeWord, t.Target())
+	case btf.KindArray:
+		c.array(at, t.Array())
+	case btf.KindStruct, btf.KindUnion:
+		c.members(at, t)
+	case btf.KindFunc:
+		c.function(at, t)
+	case btf.KindFuncProto:
+		c.prototype(at, t)
+	case btf.KindVar:
+		c.variable(at, t)
+	case btf.KindDatasec:
+		c.datasec(at, t)
+	case btf.KindDeclTag:
+		c.declTag(at, t)
+	}
+}
+
+func (c *checker) unusedFields(at btfsite.Site, t btf.Type) {
+	const (
+		withFlag = 1<<btf.KindStruct | 1<<btf.KindUnion | 1<<btf.KindEnum | 1<<btf.KindEnum64 | 1<<btf.KindFwd |
+			1<<btf.KindDeclTag | 1<<btf.KindTypeTag
+		withVlen = 1<<btf.KindStruct | 1<<btf.KindUnion | 1<<btf.KindEnum | 1<<btf.KindEnum64 | 1<<btf.KindFunc |
+			1<<btf.KindFuncProto | 1<<btf.KindDatasec
+		withoutThird = 1<<btf.KindArray | 1<<btf.KindFwd
+	)
+	kind := uint32(1) << t.Kind()
+	if t.Flag() && kind&withFlag == 0 {
+		c.Report(unusedField, at.Word(btf.InfoWord), "kind_flag is set, which means nothing for this kind").Where("%s", at)
+	}
+	if kind&withVlen == 0 && t.Vlen() != 0 {
+		c.Report(unusedField, at.Word(btf.InfoWord), "vlen is %d, not 0", t.Vlen()).Where("%s", at)
+	}
+	if kind&withoutThird != 0 && t.Size() != 0 {
+		c.Report(unusedField, at.Word(btf.SizeWord), "the third word is %d, not 0", t.Size()).Where("%s", at)
+	}
+}
+
+const maxIntBits = 128
+
+func (c *checker) integer(at btfsite.Site, t btf.Type) {
+	i, word := t.Int(), at.Word(btf.DetailWord)
+	if end := uint64(i.Offset) + uint64(i.Bits); end > 8*uint64(t.Size()) {
+		c.Report(intSize, word, "%s from bit %d on do not fit in its %s", text.Count(i.Bits, "bit"), i.Offset, text.Bytes(t.Size())).Where("%s", at)
+	} else if end > maxIntBits {
+		c.Report(intWidth, word, "its bits end at %d, past %d", end, maxIntBits).Where("%s", at)
+	}
+	if i.Encoding > btf.Bool || bits.OnesCount8(uint8(i.Encoding)) > 1 {
+		c.Report(intEncoding, word, "the encoding is %d, not 0, 1 (signed), 2 (char) or 4 (bool)", i.Encoding).Where("%s", at)
+	}
+}
+
+func (c *checker) enum(at btfsite.Site, t btf.Type) {
+	if size := t.Size(); size > 8 || bits.OnesCount32(size) != 1 {
+		c.ReportAs(errorIf(size != 0 && size != 16), enumSize, at.Word(btf.SizeWord), "the size is %d, not 1, 2, 4 or 8", size).Where("%s", at)
+	}
+	for i := range t.Vlen() {
+		c.name(at.Item(i), t.Enumerator(i).Name, identifier)
+	}
+}
