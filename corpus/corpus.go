@@ -9,6 +9,7 @@ import (
 	"path"
 	"slices"
 
+	"github.com/dumpcheck/dumpcheck/corpus/internal/btfcases"
 	"github.com/dumpcheck/dumpcheck/corpus/internal/cases"
 	"github.com/dumpcheck/dumpcheck/corpus/internal/libinfocases"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
@@ -67,6 +68,7 @@ func (c Case) Path() string { return path.Join(string(c.Format), string(c.Verdic
 // suites returns the writers of each format's cases.
 func suites() map[Format][]func(*cases.Suite) {
 	return map[Format][]func(*cases.Suite){
+		BTF:     {btfcases.Add},
 		LibInfo: {libinfocases.Add},
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/dumpcheck/dumpcheck/corpus"
+	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
 	"github.com/dumpcheck/dumpcheck/parse/libinfo"
 )
@@ -24,6 +25,12 @@ type Target struct {
 // Targets returns all targets.
 func Targets() []Target {
 	return []Target{
+		{"FuzzDetect", FuzzDetect, packedFiles, "any.dict"},
+		{"FuzzShow", FuzzShow, files(), "any.dict"},
+		{"FuzzOutput", FuzzOutput, namedFiles, "any.dict"},
+		{"FuzzELF", FuzzELF, elfObjects, "any.dict"},
+		{"FuzzBTF", FuzzBTF, sections(corpus.BTF, btf.SectionName), "btf.dict"},
+		{"FuzzBTFSplit", FuzzBTFSplit, splitPairs, "btf.dict"},
 		{"FuzzLibInfo", FuzzLibInfo, sections(corpus.LibInfo, libinfo.SectionName), "libinfo.dict"},
 	}
 }

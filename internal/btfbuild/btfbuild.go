@@ -148,3 +148,33 @@ func (b *Builder) Var(name string, t btf.TypeID, linkage btf.Linkage) btf.TypeID
 func (b *Builder) Datasec(name string, size uint32, entries ...btf.Entry) btf.TypeID {
 	return b.Add(btf.Record{Kind: btf.KindDatasec, Name: b.AddName(name), Size: size, Entries: entries})
 }
+
+// Reorder moves the record at index order[i] to index i, and renumbers the references.
+func (b *Builder) Reorder(order []int) {
+	first := btf.TypeID(b.BaseTypes) + 1
+	moved, newID := make([]btf.Record, len(order)), make([]btf.TypeID, len(order))
+	for to, from := range order {
+		moved[to], newID[from] = b.Types[from], first+btf.TypeID(to)
+	}
+	renumber := func(id *btf.TypeID) {
+		if *id >= first && *id < b.Next() {
+			*id = newID[*id-first]
+		}
+	}
+	for i := range moved {
+		r := &moved[i]
+		renumber(&r.Target)
+		renumber(&r.Array.Element)
+		renumber(&r.Array.Index)
+		for j := range r.Members {
+			renumber(&r.Members[j].Type)
+		}
+		for j := range r.Params {
+			renumber(&r.Params[j].Type)
+		}
+		for j := range r.Entries {
+			renumber(&r.Entries[j].Var)
+		}
+	}
+	b.Types = moved
+}

@@ -9,6 +9,7 @@ import (
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
 	"github.com/pierrec/lz4/v4"
+	"github.com/ulikunitz/xz"
 )
 
 // Pipe returns a reader of data that cannot seek.
@@ -37,6 +38,17 @@ func packLZ4(data []byte, option lz4.Option) []byte {
 		packer := lz4.NewWriter(w)
 		return packer, packer.Apply(option)
 	})
+}
+
+// XZ returns data as an xz file.
+func XZ(data []byte) []byte {
+	return pack(data, func(w io.Writer) (io.WriteCloser, error) { return xz.WriterConfig{DictCap: 64 << 10}.NewWriter(w) })
+}
+
+// Bzip2Sample returns what bzip2 1.0.8 makes of BTF with one INT. Go has no encoder.
+func Bzip2Sample() []byte {
+	data, _ := base64.StdEncoding.DecodeString("QlpoOTFBWSZTWdVeAmcAABRxoX4AQEBAAAAhBAAAAIAIIAAxAAAGnqQyGmhMYUqX2MygKezgsi6NXnv4u5IpwoSGqvATOA==") // it is sound
+	return data
 }
 
 // Base64 returns data as one line of base64.

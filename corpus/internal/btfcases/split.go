@@ -1,0 +1,162 @@
+package btfcases
+
+import (
+	gabi "debug/elf"
+
+	"github.com/dumpcheck/dumpcheck/corpus/internal/cases"
+	"github.com/dumpcheck/dumpcheck/internal/btfbuild"
+	"github.com/dumpcheck/dumpcheck/parse"
+	"github.com/dumpcheck/dumpcheck/parse/btf"
+	"github.com/dumpcheck/dumpcheck/parse/elf"
+)
+
+const tDevice = tChar + 1
+
+// kernel returns a base with a struct of the given size.
+func kernel(deviceSize uint32) *builder {
+	b := start()
+	b.Struct("device", deviceSize, b.Member("number", tInt, 0))
+	return b
+}
+
+// driver returns split BTF that embeds the base's struct, and what edit makes of it.
+func driver(base *builder, edit func(b *builder)) []byte {
+	b := base.Split()
+	private := b.Struct("private", 16, b.Member("parent", tDevice, 0), b.Member("owner", b.Ptr(tDevice), 8))
+	b.Func("probe", b.Proto(tInt, b.Param("state", b.Ptr(private))), btf.Static)
+	b.Enum("mode", 4, "POLLED", "INTERRUPT")
+	edit(b)
+	return b.Encode()
+}
+
+func unchanged(*builder) {}
+
+func split(s *cases.Suite) {
+	base := kernel(8)
+	on := base.Encode()
+	s.Valid("split", "ids and name offsets go on from those of the base", driver(base, unchanged)).OnBase(on)
+	s.Valid("split-without-strings", "split BTF takes all its names from the base", func() []byte {
+		b := base.Split()
+		b.Add(btf.Record{Kind: btf.KindFwd, Name: base.Record(tDevice).Name})
+		return b.Encode()
+	}()).OnBase(on)
+	s.Valid("split-empty", "a module with neither types nor strings of its own", base.Split().Encode()).OnBase(on)
+	s.Valid("stand-alone-given-base", "BTF that is not split ignores a base", with(func(b *builder) { b.Fwd("device") })).OnBase(on)
+	s.Valid("split-one-name-inside-string", "a single name inside a string is no sign of a wrong base",
+		driver(base, func(b *builder) { b.Record(b.Fwd("subdevice")).Name += 3 })).OnBase(on)
+	s.Invalid("split-one-name-outside", "a single name out of range is a fault of its own",
+		driver(base, func(b *builder) { b.Record(b.Fwd("f")).Name = 1000 }), "btf.name-offset").OnBase(on)
+	s.Invalid("split-id-past-last", "an id is one past the last of both", driver(base, func(b *builder) { b.Ptr(b.Next() + 1) }), "btf.type-id").OnBase(on)
+	s.Invalid("split-member-too-large", "a struct of the base does not fit where it is embedded",
+		driver(base, func(b *builder) { b.Struct("small", 7, b.Member("d", tDevice, 0)) }), "btf.member-bounds").OnBase(on)
+
+	longer := kernel(8)
+	longer.AddName("ab")
+	s.Invalid("base-of-next-release", "the base has gained a string, so all offsets are in range but shifted",
+		driver(base, unchanged), "btf.wrong-base").OnBase(longer.Encode())
+	s.Invalid("base-far-smaller", "the base is so small that all the module's names are out of range", func() []byte {
+		large := kernel(8)
+		large.Strings = append(large.Strings, make([]byte, 1000)...)
+		return driver(large, unchanged)
+	}(), "btf.wrong-base").OnBase(on)
+
+	big := kernel(8)
+	big.Order = parse.BigEndian
+	s.Valid("split-big-endian", "split BTF and its base are both big-endian", driver(big, unchanged)).OnBase(big.Encode())
+	s.Invalid("base-of-other-order", "the base has the other byte order", driver(big, unchanged), "btf.wrong-base").OnBase(on)
+
+	described := kernel(8)
+	describe(described, btf.KindLayout{Fixed: 4})
+	s.Valid("split-uses-base-layout", "an unknown kind is described by the layout section of the base",
+		driver(described, func(b *builder) { b.Add(btf.Record{Kind: 20, Words: []uint32{7}}) }), "btf.skipped-kind").OnBase(described.Encode())
+}
+
+// inELF returns an ELF file with the given sections.
+func inELF(class gabi.Class, fileType gabi.Type, sections ...elf.DraftSection) []byte {
+	machine := gabi.EM_X86_64
+	if class == gabi.ELFCLASS32 {
+		machine = gabi.EM_386
+	}
+	return elf.Draft{Layout: elf.Layout{Class: class}, Type: fileType, Machine: machine, Sections: sections}.Encode()
+}
+
+// module returns a kernel module with the given BTF, and a distilled base unless that is nil.
+func module(data, distilled []byte) []byte {
+	sections := []elf.DraftSection{{Name: ".gnu.linkonce.this_module", Data: make([]byte, 8)}, {Name: btf.SectionName, Data: data}}
+	if distilled != nil {
+		sections = append(sections, elf.DraftSection{Name: ".BTF.base", Data: distilled})
+	}
+	return inELF(gabi.ELFCLASS64, gabi.ET_REL, sections...)
+}
+
+func modules(s *cases.Suite) {
+	vmlinux := func(class gabi.Class, data []byte) []byte {
+		return inELF(class, gabi.ET_EXEC, elf.DraftSection{Name: btf.SectionName, Data: data})
+	}
+	smallPointer := btfbuild.New()
+	smallPointer.Struct("s", 4, smallPointer.Member("p", smallPointer.Ptr(btf.Void), 0))
+	s.Valid("vmlinux", "BTF in the .BTF section of a kernel", vmlinux(gabi.ELFCLASS64, with(everyKind)))
+	s.Valid("vmlinux-32", "the ELF class says that pointers have 4 bytes", vmlinux(gabi.ELFCLASS32, smallPointer.Encode()))
+	s.Invalid("vmlinux-64-small-pointer", "the ELF class says that the pointer does not fit",
+		vmlinux(gabi.ELFCLASS64, smallPointer.Encode()), "btf.member-bounds")
+	s.Invalid("vmlinux-section-empty", "the .BTF section is empty", vmlinux(gabi.ELFCLASS64, nil), "btf.truncated")
+	s.Invalid("vmlinux-section-of-zeros", "the .BTF section was never filled in", vmlinux(gabi.ELFCLASS64, make([]byte, 64)), "btf.magic")
+
+	base := kernel(8)
+	sound := module(driver(base, unchanged), nil)
+	s.Valid("module", "split BTF in a kernel module", sound).OnBase(base.Encode())
+	s.Valid("module-signed", "a signature follows the module's ELF data", cases.Extend(sound, []byte("~Module signature appended~\n")...)).OnBase(base.Encode())
+	s.Valid("module-strings-start-with-nul", "a module is split even if its strings do not look it", func() []byte {
+		b := base.Split()
+		b.Strings = []byte{0}
+		b.Typedef("device_t", tDevice)
+		return module(b.Encode(), nil)
+	}()).OnBase(base.Encode())
+	distilledBases(s)
+}
+
+func distilledBases(s *cases.Suite) {
+	// A module that embeds the struct, on a distilled base to which more is added.
+	outOfTree := func(more func(b *builder)) []byte {
+		distilled := start()
+		distilled.Struct("device", 8)
+		more(distilled)
+		return module(driver(distilled, unchanged), distilled.Encode())
+	}
+	kernelWith := func(more func(b *builder)) []byte {
+		b := kernel(8)
+		more(b)
+		return b.Encode()
+	}
+	sound := outOfTree(unchanged)
+	s.Valid("distilled", "a module with .BTF.base needs no other base", sound)
+	s.Invalid("distilled-has-pointer", "a distilled base holds a PTR", outOfTree(func(b *builder) { b.Ptr(tInt) }), "btf.distilled-kind")
+	s.Invalid("distilled-has-enum64", "a distilled base holds an ENUM64", outOfTree(func(b *builder) { b.Enum64("e", 8) }), "btf.distilled-kind")
+	s.Invalid("distilled-anonymous", "a distilled base holds a struct without a name", outOfTree(func(b *builder) { b.Struct("", 4) }), "btf.distilled-kind")
+	s.Invalid("distilled-cut", "the distilled base lacks its last byte", module(driver(kernel(8), unchanged), cases.Cut(kernel(8).Encode(), 1)), "btf.truncated")
+
+	s.Valid("relocates", "the kernel has the distilled types, under other ids and among others", sound).OnBase(func() []byte {
+		b := btfbuild.New()
+		b.Int("char", 1, btf.Char)
+		b.Struct("device", 8, b.Member("id", b.Int("long", 8, btf.Signed), 0))
+		b.Ptr(b.Int("int", 4, btf.Signed))
+		return b.Encode()
+	}())
+	s.Invalid("relocation-embedded-grew", "a struct that the module embeds has grown", sound, "btf.relocation").OnBase(kernel(12).Encode())
+	s.Invalid("relocation-int-encoding", "an INT has another encoding", sound, "btf.relocation").
+		OnBase(kernelWith(func(b *builder) { b.Record(tChar).Int.Encoding = btf.Signed }))
+	s.Invalid("relocation-ambiguous", "two structs have the name and the size", sound, "btf.relocation").
+		OnBase(kernelWith(func(b *builder) { b.Struct("device", 8) }))
+	s.Valid("relocation-size-decides", "two structs have the name, but only one the size", sound).
+		OnBase(kernelWith(func(b *builder) { b.Struct("device", 4) }))
+
+	pointsToBus := outOfTree(func(b *builder) { b.Struct("bus", 16) })
+	s.Valid("relocation-pointee-grew", "a struct that the module does not embed may grow", pointsToBus).
+		OnBase(kernelWith(func(b *builder) { b.Struct("bus", 24) }))
+	s.Invalid("relocation-type-gone", "the kernel has no type of the name", pointsToBus, "btf.relocation").OnBase(kernelWith(unchanged))
+	s.Valid("relocation-other-kinds", "a FWD matches a union, an ENUM an ENUM64, and a FLOAT its like", outOfTree(func(b *builder) {
+		b.Record(b.Fwd("either")).Flag = true
+		b.Enum("mask", 8)
+		b.Float("double", 8)
+	})).OnBase(kernelWith(everyKind))
+}

@@ -1,0 +1,101 @@
+package fuzz
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"encoding/xml"
+	"errors"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/dumpcheck/dumpcheck/internal/report"
+	"github.com/dumpcheck/dumpcheck/internal/text"
+	"github.com/dumpcheck/dumpcheck/parse"
+	"github.com/dumpcheck/dumpcheck/verify"
+	"github.com/dumpcheck/dumpcheck/verify/show"
+)
+
+// FuzzShow takes any file, and decodes it as text and as JSON.
+func FuzzShow(data []byte) int {
+	const most = 256 * parse.KiB
+	result, _ := verify.Bytes(context.Background(), data, verify.Options{Limits: limits(), KeepModel: true}) // shown anyway
+	render := func(write func(io.Writer, verify.Model, show.Options) error) (_ []byte, whole bool) {
+		var out, again bytes.Buffer
+		var err error
+		proportionate(data, func() { err = write(&out, result.Model, show.Options{Limit: most}) })
+		demand(err == nil || errors.Is(err, show.ErrLimit) || (errors.Is(err, show.ErrNoModel) && !result.Valid()), "show failed: %v", err)
+		_ = write(&again, result.Model, show.Options{Limit: most}) // the same error as before
+		demand(bytes.Equal(out.Bytes(), again.Bytes()), "the same model is shown in two ways")
+		demand(parse.Size(out.Len()) <= most, "%d bytes of output pass the limit", out.Len())
+		return out.Bytes(), err == nil
+	}
+	if out, whole := render(show.Text); whole {
+		printable(out)
+	}
+	out, whole := render(show.JSON)
+	if whole {
+		printable(out)
+		demand(json.Valid(out), "not JSON: %s", out)
+	}
+	return interest(whole)
+}
+
+// printable demands that nothing in an output can drive a terminal.
+func printable(out []byte) {
+	for line := range strings.Lines(string(out)) {
+		line = strings.TrimSuffix(strings.TrimLeft(line, "\t"), "\n")
+		demand(text.Escape(line) == line, "not printable: %q", line)
+	}
+}
+
+// FuzzOutput takes a path, a NUL and a file, and writes the report in each output format.
+func FuzzOutput(data []byte) int {
+	path, content, _ := bytes.Cut(data, []byte{0})
+	result, _ := verify.Bytes(context.Background(), content, verify.Options{Limits: limits()}) // the report has the error
+	result.Path, result.Base = string(path), string(path)
+	for _, format := range report.Formats() {
+		var out bytes.Buffer
+		w := report.NewWriter(&out, format, report.Options{})
+		demand(w.Write(result) == nil && w.Close() == nil, "writing to memory failed")
+		printable(out.Bytes())
+		wellFormed(format, out.Bytes(), len(result.Findings))
+	}
+	return interest(len(result.Findings) > 0)
+}
+
+// wellFormed demands that an output has its form, and as many findings as were put in.
+func wellFormed(format report.Format, out []byte, findings int) {
+	commands := 0
+	for line := range bytes.Lines(out) {
+		if bytes.HasPrefix(bytes.TrimSpace(line), []byte("::")) {
+			commands++
+		}
+	}
+	var document struct {
+		Files []struct{ Findings []json.RawMessage }
+		Runs  []struct{ Results []json.RawMessage }
+		Cases []struct{} `xml:"testsuite>testcase"`
+	}
+	switch format {
+	case report.Text:
+		demand(commands == 0, "a workflow command in text: %s", out)
+	case report.GitHub:
+		demand(commands <= findings+1 && bytes.Count(out, []byte("\n")) == commands+1, "forged lines: %s", out)
+	case report.JSON:
+		demand(json.Unmarshal(out, &document) == nil && len(document.Files[0].Findings) == findings, "bad JSON: %s", out)
+	case report.SARIF:
+		demand(json.Unmarshal(out, &document) == nil && len(document.Runs[0].Results) == findings, "bad SARIF: %s", out)
+	case report.JUnit:
+		demand(xml.Unmarshal(out, &document) == nil && len(document.Cases) == 1, "bad XML: %s", out)
+	}
+}
+
+func namedFiles() (seeds [][]byte) {
+	paths := []string{"crash/core.1", "::error::x\n::stop-commands::y", "<a href=\"&\">]]>", "50%0A,b:c\x1b[2J\xff", "/abs/[x](y){0}"}
+	for i, data := range everyNth(4, files()()) {
+		seeds = append(seeds, slices.Concat([]byte(paths[i%len(paths)]), []byte{0}, data))
+	}
+	return seeds
+}
