@@ -11,7 +11,9 @@ import (
 
 	"github.com/dumpcheck/dumpcheck/corpus/internal/btfcases"
 	"github.com/dumpcheck/dumpcheck/corpus/internal/cases"
+	"github.com/dumpcheck/dumpcheck/corpus/internal/kcdatacases"
 	"github.com/dumpcheck/dumpcheck/corpus/internal/libinfocases"
+	"github.com/dumpcheck/dumpcheck/corpus/internal/paniclogcases"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )
 
@@ -68,8 +70,10 @@ func (c Case) Path() string { return path.Join(string(c.Format), string(c.Verdic
 // suites returns the writers of each format's cases.
 func suites() map[Format][]func(*cases.Suite) {
 	return map[Format][]func(*cases.Suite){
-		BTF:     {btfcases.Add},
-		LibInfo: {libinfocases.Add},
+		BTF:      {btfcases.Add},
+		LibInfo:  {libinfocases.Add},
+		KCData:   {kcdatacases.Add},
+		PanicLog: {paniclogcases.Add},
 	}
 }
 

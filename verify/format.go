@@ -11,11 +11,15 @@ import (
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/core"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
+	"github.com/dumpcheck/dumpcheck/parse/kcdata"
 	"github.com/dumpcheck/dumpcheck/parse/libinfo"
+	"github.com/dumpcheck/dumpcheck/parse/paniclog"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck"
 	"github.com/dumpcheck/dumpcheck/verify/corecheck"
+	"github.com/dumpcheck/dumpcheck/verify/kcdatacheck"
 	"github.com/dumpcheck/dumpcheck/verify/libinfocheck"
+	"github.com/dumpcheck/dumpcheck/verify/paniclogcheck"
 )
 
 // Format names a kind of dump.
@@ -53,6 +57,7 @@ type format struct {
 func formats() []format {
 	return []format{
 		{name: Core, rules: corecheck.Rules, detect: core.Detect, check: (*check).core, streamed: true},
+		{name: KCData, rules: kcdatacheck.Rules, detect: kcdata.HasMagic, check: (*check).kcData},
 		{
 			name: BTF, rules: btfcheck.Rules, detect: btf.HasMagic, check: (*check).btf,
 			section: btf.SectionName, checkSection: (*check).btfSection,
@@ -61,6 +66,8 @@ func formats() []format {
 			name: LibInfo, rules: libinfocheck.Rules, check: (*check).libInfo,
 			section: libinfo.SectionName, checkSection: (*check).libInfoSection,
 		},
+		// Last, because nothing but its soundness marks a bare ext log.
+		{name: PanicLog, rules: paniclogcheck.Rules, detect: paniclog.Detect, check: (*check).panicLog},
 	}
 }
 

@@ -7,8 +7,10 @@ import (
 
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/core"
+	"github.com/dumpcheck/dumpcheck/parse/kcdata"
 	"github.com/dumpcheck/dumpcheck/parse/libinfo"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
+	"github.com/dumpcheck/dumpcheck/verify/paniclogcheck"
 )
 
 // Status is the verdict on one file.
@@ -45,9 +47,11 @@ type Report struct {
 // A Model is what the parser read. The field for the file's format is set, and for
 // a damaged file holds as much as could be read.
 type Model struct {
-	Core    *core.File
-	BTF     *btf.Spec
-	LibInfo *libinfo.Section
+	Core     *core.File
+	BTF      *btf.Spec
+	LibInfo  *libinfo.Section
+	KCData   *kcdata.Buffer
+	PanicLog *paniclogcheck.Model
 }
 
 // Valid reports whether the file was checked in full and found well-formed.

@@ -5,13 +5,17 @@ package show
 
 import (
 	"cmp"
+	"encoding/json"
 	"errors"
 	"io"
 
 	"github.com/dumpcheck/dumpcheck/internal/emit"
 	"github.com/dumpcheck/dumpcheck/internal/show/btfshow"
+	"github.com/dumpcheck/dumpcheck/internal/show/kcdatashow"
 	"github.com/dumpcheck/dumpcheck/internal/show/libinfoshow"
+	"github.com/dumpcheck/dumpcheck/internal/show/paniclogshow"
 	"github.com/dumpcheck/dumpcheck/parse"
+	"github.com/dumpcheck/dumpcheck/parse/paniclog"
 	"github.com/dumpcheck/dumpcheck/verify"
 )
 
@@ -30,6 +34,9 @@ type Options struct {
 	// Limit bounds the output, since a small hostile file can describe an endless
 	// listing. Zero stands for [DefaultLimit].
 	Limit parse.Size
+	// Decoders turn the data of an ext paniclog's entries into JSON, by UUID. Data
+	// that has no decoder, or whose decoder fails, is shown as text or as base64.
+	Decoders map[paniclog.UUID]func(paniclog.Entry) (json.RawMessage, error)
 }
 
 // Text writes the model as text, with all that is not printable escaped.
@@ -40,6 +47,10 @@ func Text(w io.Writer, m verify.Model, opts Options) error {
 		btfshow.Text(out, m.BTF)
 	case m.LibInfo != nil:
 		libinfoshow.Text(out, m.LibInfo)
+	case m.KCData != nil:
+		kcdatashow.Text(out, m.KCData)
+	case m.PanicLog != nil:
+		paniclogshow.Text(out, m.PanicLog, opts.Decoders)
 	default:
 		return ErrNoModel
 	}
@@ -54,6 +65,10 @@ func JSON(w io.Writer, m verify.Model, opts Options) error {
 		btfshow.JSON(out, m.BTF)
 	case m.LibInfo != nil:
 		libinfoshow.JSON(out, m.LibInfo)
+	case m.KCData != nil:
+		kcdatashow.JSON(out, m.KCData)
+	case m.PanicLog != nil:
+		paniclogshow.JSON(out, m.PanicLog, opts.Decoders)
 	default:
 		return ErrNoModel
 	}
