@@ -31,6 +31,10 @@ func Targets() []Target {
 		{"FuzzELF", FuzzELF, elfObjects, "any.dict"},
 		{"FuzzBTF", FuzzBTF, sections(corpus.BTF, btf.SectionName), "btf.dict"},
 		{"FuzzBTFSplit", FuzzBTFSplit, splitPairs, "btf.dict"},
+		{"FuzzKCData", FuzzKCData, files(corpus.KCData), "kcdata.dict"},
+		{"FuzzKCDataModel", FuzzKCDataModel, noise, ""},
+		{"FuzzPanicLog", FuzzPanicLog, files(corpus.PanicLog), "paniclog.dict"},
+		{"FuzzPanicModel", FuzzPanicModel, noise, ""},
 		{"FuzzLibInfo", FuzzLibInfo, sections(corpus.LibInfo, libinfo.SectionName), "libinfo.dict"},
 	}
 }
