@@ -8,6 +8,7 @@ import (
 	"github.com/dumpcheck/dumpcheck/internal/limit"
 	"github.com/dumpcheck/dumpcheck/internal/stream"
 	"github.com/dumpcheck/dumpcheck/internal/unpack"
+	"github.com/dumpcheck/dumpcheck/parse/ar"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/core"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
@@ -16,10 +17,10 @@ import (
 	"github.com/dumpcheck/dumpcheck/parse/paniclog"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck"
-	"github.com/dumpcheck/dumpcheck/verify/corecheck"
 	"github.com/dumpcheck/dumpcheck/verify/kcdatacheck"
 	"github.com/dumpcheck/dumpcheck/verify/libinfocheck"
 	"github.com/dumpcheck/dumpcheck/verify/paniclogcheck"
+	"github.com/dumpcheck/dumpcheck/verify/zxcheck"
 )
 
 // Format names a kind of dump.
@@ -56,7 +57,8 @@ type format struct {
 // formats returns the formats in the order in which they are tried.
 func formats() []format {
 	return []format{
-		{name: Core, rules: corecheck.Rules, detect: core.Detect, check: (*check).core, streamed: true},
+		{name: Core, rules: zxcheck.Rules, detect: core.Detect, check: (*check).core, streamed: true},
+		{name: JobArchive, rules: zxcheck.Rules, detect: ar.Detect, check: (*check).jobArchive, streamed: true},
 		{name: KCData, rules: kcdatacheck.Rules, detect: kcdata.HasMagic, check: (*check).kcData},
 		{
 			name: BTF, rules: btfcheck.Rules, detect: btf.HasMagic, check: (*check).btf,

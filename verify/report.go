@@ -10,6 +10,7 @@ import (
 	"github.com/dumpcheck/dumpcheck/parse/kcdata"
 	"github.com/dumpcheck/dumpcheck/parse/libinfo"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
+	"github.com/dumpcheck/dumpcheck/parse/zxdump"
 	"github.com/dumpcheck/dumpcheck/verify/paniclogcheck"
 )
 
@@ -47,11 +48,12 @@ type Report struct {
 // A Model is what the parser read. The field for the file's format is set, and for
 // a damaged file holds as much as could be read.
 type Model struct {
-	Core     *core.File
-	BTF      *btf.Spec
-	LibInfo  *libinfo.Section
-	KCData   *kcdata.Buffer
-	PanicLog *paniclogcheck.Model
+	Core       *core.File
+	BTF        *btf.Spec
+	LibInfo    *libinfo.Section
+	KCData     *kcdata.Buffer
+	PanicLog   *paniclogcheck.Model
+	JobArchive *zxdump.Holder // without memory
 }
 
 // Valid reports whether the file was checked in full and found well-formed.

@@ -103,3 +103,15 @@ func AuxvTerminated(l elf.Layout, desc []byte) bool {
 	pair := int(2 * l.WordSize())
 	return len(desc) >= pair && cursor.AllZero(desc[len(desc)-pair:][:pair/2])
 }
+
+// Permissions prints a segment's flags in the manner of /proc/PID/maps: "r-x".
+type Permissions gabi.ProgFlag
+
+func (p Permissions) String() string {
+	const known = Permissions(gabi.PF_R | gabi.PF_W | gabi.PF_X)
+	letters := [...]string{"---", "--x", "-w-", "-wx", "r--", "r-x", "rw-", "rwx"}[p&known]
+	if other := p &^ known; other != 0 {
+		return fmt.Sprintf("%s+%#x", letters, uint32(other))
+	}
+	return letters
+}

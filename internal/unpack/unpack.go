@@ -99,6 +99,18 @@ type failure struct {
 
 func (f *failure) Error() string { return f.finding.Message }
 
+// IsCut reports whether an error from a layer's stream, or a refusal made of its
+// finding, says that the packed data ends early. All before that end is sound.
+func IsCut(err error) bool {
+	var f rule.Finding
+	if own, ok := errors.AsType[*failure](err); ok {
+		f = own.finding
+	} else if refusal, ok := errors.AsType[*parse.Error](err); ok {
+		f = refusal.Finding
+	}
+	return f.Rule == damaged.ID && f.Offset > 0 // other damage has no known place
+}
+
 func (l *Layer) read(p []byte) (n int, err error) {
 	if err := l.ctx.Err(); err != nil {
 		return 0, err

@@ -11,6 +11,7 @@ import (
 
 	"github.com/dumpcheck/dumpcheck/internal/emit"
 	"github.com/dumpcheck/dumpcheck/internal/show/btfshow"
+	"github.com/dumpcheck/dumpcheck/internal/show/coreshow"
 	"github.com/dumpcheck/dumpcheck/internal/show/kcdatashow"
 	"github.com/dumpcheck/dumpcheck/internal/show/libinfoshow"
 	"github.com/dumpcheck/dumpcheck/internal/show/paniclogshow"
@@ -45,6 +46,10 @@ func Text(w io.Writer, m verify.Model, opts Options) error {
 	switch {
 	case m.BTF != nil:
 		btfshow.Text(out, m.BTF)
+	case m.Core != nil:
+		coreshow.Text(out, m.Core)
+	case m.JobArchive != nil:
+		coreshow.TasksText(out, m.JobArchive)
 	case m.LibInfo != nil:
 		libinfoshow.Text(out, m.LibInfo)
 	case m.KCData != nil:
@@ -63,6 +68,10 @@ func JSON(w io.Writer, m verify.Model, opts Options) error {
 	switch {
 	case m.BTF != nil:
 		btfshow.JSON(out, m.BTF)
+	case m.Core != nil:
+		coreshow.JSON(out, m.Core)
+	case m.JobArchive != nil:
+		coreshow.TasksJSON(out, m.JobArchive)
 	case m.LibInfo != nil:
 		libinfoshow.JSON(out, m.LibInfo)
 	case m.KCData != nil:
