@@ -95,7 +95,7 @@ func modules(s *cases.Suite) {
 	}
 	smallPointer := btfbuild.New()
 	smallPointer.Struct("s", 4, smallPointer.Member("p", smallPointer.Ptr(btf.Void), 0))
-	s.Valid("vmlinux", "BTF in the .BTF section of a kernel", vmlinux(gabi.ELFCLASS64, with(everyKind)))
+	s.Valid("vmlinux-64", "BTF in the .BTF section of a kernel", vmlinux(gabi.ELFCLASS64, with(everyKind)))
 	s.Valid("vmlinux-32", "the ELF class says that pointers have 4 bytes", vmlinux(gabi.ELFCLASS32, smallPointer.Encode()))
 	s.Invalid("vmlinux-64-small-pointer", "the ELF class says that the pointer does not fit",
 		vmlinux(gabi.ELFCLASS64, smallPointer.Encode()), "btf.member-bounds")
