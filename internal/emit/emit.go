@@ -6,6 +6,7 @@ package emit
 import (
 	"errors"
 	"io"
+	"unicode/utf8"
 
 	"github.com/dumpcheck/dumpcheck/parse"
 )
@@ -47,7 +48,20 @@ func (o *output) flushIfFull() {
 }
 
 func (o *output) indent(depth int) {
-	for range depth {
-		o.buffer = append(o.buffer, ' ', ' ')
+	const spaces = "                                "
+	for n := 2 * depth; n > 0; n -= len(spaces) {
+		o.buffer = append(o.buffer, spaces[:min(n, len(spaces))]...)
 	}
+}
+
+// cutPiece splits off as much of s as is worth buffering, between two characters.
+func cutPiece(s string) (piece, rest string) {
+	if len(s) <= flushAt {
+		return s, ""
+	}
+	n := flushAt
+	for n > flushAt-utf8.UTFMax && !utf8.RuneStart(s[n]) {
+		n--
+	}
+	return s[:n], s[n:]
 }

@@ -37,8 +37,17 @@ func (j *JSON) Array(body func()) { j.nest('[', ']', body) }
 
 // String writes a string. Bytes that are not UTF-8 become U+FFFD.
 func (j *JSON) String(s string) {
-	if j.start() {
-		j.buffer = text.AppendJSON(j.buffer, s)
+	if !j.start() {
+		return
+	}
+	// A huge string goes piece by piece, since escapes can make it six times as long.
+	piece, rest := cutPiece(s)
+	j.buffer = text.AppendJSON(j.buffer, piece)
+	for rest != "" && !j.Stopped() {
+		j.buffer = j.buffer[:len(j.buffer)-len(`"`)]
+		j.flushIfFull()
+		piece, rest = cutPiece(rest)
+		j.buffer = append(j.buffer, text.AppendJSON(nil, piece)[len(`"`):]...)
 	}
 }
 

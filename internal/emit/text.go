@@ -46,10 +46,16 @@ func (t *Text) Raw(tabs int, line []byte) {
 	t.flushIfFull()
 }
 
-// Block writes text of many lines, such as a log.
+// Block writes text of many lines, such as a log. It breaks a line of over 64 KiB.
 func (t *Text) Block(lines string) {
 	for line := range strings.Lines(lines) {
-		t.Line("%s", strings.ReplaceAll(strings.TrimRight(line, "\r\n"), "\t", "    "))
+		for rest, first := strings.TrimRight(line, "\r\n"), true; first || rest != ""; first = false {
+			if t.Stopped() {
+				return
+			}
+			line, rest = cutPiece(rest)
+			t.Line("%s", strings.ReplaceAll(line, "\t", "    "))
+		}
 	}
 }
 

@@ -1,7 +1,7 @@
 package text
 
 import (
-	"fmt"
+	"encoding/hex"
 	"strconv"
 	"unicode"
 	"unicode/utf16"
@@ -80,7 +80,7 @@ func appendJSONRune(out []byte, r rune) []byte {
 		return utf8.AppendRune(out, r)
 	}
 	for _, unit := range utf16.AppendRune(nil, r) {
-		out = fmt.Appendf(out, `\u%04x`, unit)
+		out = hex.AppendEncode(append(out, `\u`...), []byte{byte(unit >> 8), byte(unit)})
 	}
 	return out
 }
