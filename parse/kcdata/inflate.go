@@ -39,16 +39,16 @@ type prefix struct {
 }
 
 func (r *region) setting(want string) (setting, error) {
-	h, err := r.header()
-	if err != nil {
+	var h header
+	if err := r.header(&h); err != nil {
 		return setting{}, err
 	}
 	if h.typ != DescribedUint64 || h.size != settingSize || h.flags&^PadRecorded > settingSize-NameSize-8 {
 		return setting{}, findings.Refuse(compressedPrefix, h.span, "an item of type %s, size %s and flags %#x stands where %s belongs, with %s, %d and 0x88",
 			h.typ, text.Number(h.size), h.flags, want, DescribedUint64, settingSize)
 	}
-	it, err := r.item(&h)
-	if err != nil {
+	var it Item
+	if err := r.payload(&h, &it); err != nil {
 		return setting{}, err
 	}
 	name, value, _ := it.Described() // the size is right
@@ -69,8 +69,8 @@ func (r *region) prefix(b *Buffer) (p prefix, err error) {
 	if p.totalIn, err = r.setting(totalInName); err != nil {
 		return p, err
 	}
-	begin, err := r.header()
-	switch {
+	var begin header
+	switch err := r.header(&begin); {
 	case err != nil:
 		return p, err
 	case p.method.value != methodZlib:
@@ -158,6 +158,10 @@ func (p *parser) drain(out *[]byte, most uint64, at rule.Span) error {
 	const firstSize = 4 << 10
 	for size := uint64(0); size < most; size = uint64(len(*out)) {
 		if len(*out) == cap(*out) {
+			// What is outgrown stays in memory until it is collected.
+			if err := p.budget.Take(size, at); err != nil {
+				return err
+			}
 			if err := limit.Grow(&p.budget, out, min(max(size, firstSize), most-size), at); err != nil {
 				return err
 			}

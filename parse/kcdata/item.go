@@ -42,8 +42,10 @@ func (it *Item) Data() []byte {
 
 // Container returns the type and id of the container that a [ContainerBegin] opens.
 func (it *Item) Container() (t Type, id uint64) {
-	c := cursor.New(it.Payload, parse.LittleEndian)
-	return Type(c.U32()), it.Flags
+	if len(it.Payload) >= 4 {
+		t = Type(parse.LittleEndian.Uint32(it.Payload))
+	}
+	return t, it.Flags
 }
 
 // ValueSize returns how many bytes must follow the name in a described value of this type.

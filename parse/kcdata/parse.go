@@ -3,6 +3,7 @@ package kcdata
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/dumpcheck/dumpcheck/internal/cursor"
 	"github.com/dumpcheck/dumpcheck/internal/findings"
@@ -12,9 +13,12 @@ import (
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )
 
-// indexCost is charged for each item, on top of the item itself: verifiers and
-// decoders keep an index entry for it.
-const indexCost = 64
+// What verifiers and decoders keep is charged here, so that one limit bounds all.
+const (
+	indexCost      = 128 // for each item, on top of the item itself
+	definitionCost = 8   // for each byte of a type definition
+	bufferCost     = 160 // for a nested [Buffer] with its [Compression]
+)
 
 // Parse takes a buffer apart, with those nested in it, and matches the markers of
 // its containers. The result points into data. It is nil if there is not even a BEGIN.
@@ -49,26 +53,31 @@ func (h *header) typeField() rule.Span  { return h.span.Field(0, 4) }
 func (h *header) sizeField() rule.Span  { return h.span.Field(4, 4) }
 func (h *header) flagsField() rule.Span { return h.span.Field(8, 8) }
 
-func (r *region) header() (header, error) {
+// header and payload fill their results in, since copying them is what parsing would
+// otherwise spend most time on.
+func (r *region) header(h *header) error {
 	rest, le := r.Ahead(), parse.LittleEndian
 	b := r.Bytes(HeaderSize)
 	if len(b) < HeaderSize {
-		return header{}, findings.Refuse(truncated, rest, "%s is cut short: it has %s left where a %d-byte header belongs",
+		return findings.Refuse(truncated, rest, "%s is cut short: it has %s left where a %d-byte header belongs",
 			r.name, text.Bytes(rest.Length), HeaderSize)
 	}
-	return header{rest.Field(0, HeaderSize), Type(le.Uint32(b)), le.Uint32(b[4:]), le.Uint64(b[8:])}, nil
+	h.span, h.typ, h.size, h.flags = rest.Field(0, HeaderSize), Type(le.Uint32(b)), le.Uint32(b[4:]), le.Uint64(b[8:])
+	return nil
 }
 
-func (r *region) item(h *header) (Item, error) {
+func (r *region) payload(h *header, it *Item) error {
 	if uint64(h.size) > r.Len() {
-		return Item{}, findings.Refuse(truncated, h.sizeField(), "item %s has the size %s, but %s has only %s left",
+		return findings.Refuse(truncated, h.sizeField(), "item %s has the size %s, but %s has only %s left",
 			h.typ, text.Number(h.size), r.name, text.Bytes(r.Len()))
 	}
-	return Item{Span: h.span.Field(0, HeaderSize+int64(h.size)), Type: h.typ, Flags: h.flags, Payload: r.Bytes(uint64(h.size))}, nil
+	it.Span, it.Type, it.Flags, it.Payload = h.span.Field(0, HeaderSize+int64(h.size)), h.typ, h.flags, r.Bytes(uint64(h.size))
+	return nil
 }
 
 func (p *parser) buffer(r *region) (*Buffer, error) {
-	begin, err := r.header()
+	var begin header
+	err := r.header(&begin)
 	switch {
 	case err != nil:
 		return nil, err
@@ -104,8 +113,8 @@ func (r *region) end(b *Buffer) error {
 	if r.Empty() {
 		return findings.Refuse(missingEnd, r.Ahead(), "%s ends after %s, with no END marker", r.name, text.Count(len(b.Items), "item"))
 	}
-	end, err := r.header()
-	switch {
+	var end header
+	switch err := r.header(&end); {
 	case err != nil:
 		return err
 	case end.typ != End:
@@ -138,12 +147,11 @@ func (p *parser) items(r *region, b *Buffer) error {
 	}
 	var open []header // the begin markers of the open containers
 	for !r.Empty() {
-		before := r.Cursor
-		h, err := r.header()
-		if err == nil && h.typ == End && !r.inflated {
-			r.Cursor = before
+		if r.Len() >= HeaderSize && Type(parse.LittleEndian.Uint32(r.Rest())) == End && !r.inflated {
 			break
 		}
+		var h header
+		err := r.header(&h)
 		if err == nil {
 			open, err = p.structure(r, &h, open)
 		}
@@ -196,19 +204,21 @@ func (p *parser) structure(r *region, h *header, open []header) ([]header, error
 }
 
 func (p *parser) item(r *region, h *header, depth int, b *Buffer) error {
-	it, err := r.item(h)
-	if err != nil {
+	if h.typ == TypeDefinition && uint64(h.size) <= r.Len() {
+		if err := p.budget.Take(definitionCost*uint64(h.size), h.span); err != nil {
+			return err
+		}
+	}
+	n := len(b.Items)
+	items := slices.Grow(b.Items, 1)[:n+1]
+	if err := r.payload(h, &items[n]); err != nil {
 		return err
 	}
-	if it.Type == Nested {
-		err = p.nested(&it, depth+1)
+	if b.Items = items; h.typ == Nested {
+		return p.nested(&items[n], depth+1)
 	}
-	b.Items = append(b.Items, it)
-	return err
+	return nil
 }
-
-// bufferCost is about what a [Buffer] with its [Compression] takes.
-const bufferCost = 160
 
 func (p *parser) nested(it *Item, depth int) (err error) {
 	if err := limit.Depth(p.limits, depth, it.Span, "containers and buffers"); err != nil {

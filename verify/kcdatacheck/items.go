@@ -2,6 +2,7 @@ package kcdatacheck
 
 import (
 	"bytes"
+	"hash/crc32"
 
 	"github.com/dumpcheck/dumpcheck/internal/kctypes"
 	"github.com/dumpcheck/dumpcheck/internal/text"
@@ -101,7 +102,7 @@ func (c *checker) array(it *kcdata.Item) {
 	a, ok := it.Array()
 	switch size := len(it.Payload); {
 	case ok:
-		if first := kctypes.Lookup(a.Element).FirstSize; a.Count > 0 && a.ElementSize < first && !c.defined[a.Element] {
+		if first := c.expect(a.Element).firstSize; a.Count > 0 && a.ElementSize < first {
 			c.report(shortStruct, it, sizeField(it.Span), "each element has %s, but the type's first version has %s", text.Bytes(a.ElementSize), text.Number(first))
 		}
 	case it.Type != kcdata.OldArray:
@@ -144,7 +145,7 @@ func (c *checker) described(it *kcdata.Item) {
 			text.Bytes(len(it.Data())), it.Type, kcdata.NameSize+it.Type.ValueSize())
 		return
 	}
-	c.note(member{it, describedKey, uint64(len(name))})
+	c.note(member{it, describedKey, uint64(crc32.ChecksumIEEE(name))<<8 | uint64(len(name))})
 	if last := it.Payload[kcdata.NameSize-1]; last != 0 {
 		c.report(unterminatedName, it, it.Span.Field(kcdata.HeaderSize+kcdata.NameSize-1, 1), "the last byte of the name is %#02x, not a NUL", last)
 	}
@@ -153,13 +154,31 @@ func (c *checker) described(it *kcdata.Item) {
 	}
 }
 
-// known holds an item against the table of types, unless the input has its own idea of the type.
+// An expectation is what the table of types demands of one.
+type expectation struct {
+	of        kcdata.Type
+	isText    bool
+	firstSize int
+}
+
+// expect consults the table, unless the input has its own idea of the type.
+func (c *checker) expect(t kcdata.Type) expectation {
+	if c.defined != nil && c.defined[t] {
+		return expectation{}
+	}
+	e := &c.recent[uint8(t)]
+	if e.of != t {
+		info := kctypes.Lookup(t)
+		*e = expectation{t, info.Shape == kctypes.Text, info.FirstSize}
+	}
+	return *e
+}
+
 func (c *checker) known(it *kcdata.Item) {
-	switch info, data := kctypes.Lookup(it.Type), it.Data(); {
-	case c.defined[it.Type]:
-	case len(data) < info.FirstSize:
-		c.report(shortStruct, it, sizeField(it.Span), "the data has %s, but the type's first version has %s", text.Bytes(len(data)), text.Number(info.FirstSize))
-	case info.Shape == kctypes.Text:
+	switch want, data := c.expect(it.Type), it.Data(); {
+	case len(data) < want.firstSize:
+		c.report(shortStruct, it, sizeField(it.Span), "the data has %s, but the type's first version has %s", text.Bytes(len(data)), text.Number(want.firstSize))
+	case want.isText:
 		c.cString(it, data)
 	}
 }

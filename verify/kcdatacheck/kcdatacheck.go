@@ -49,6 +49,8 @@ type checker struct {
 	members []member
 	// defined are the types that the input has defined so far.
 	defined map[kcdata.Type]bool
+	// recent caches the table of types, by their lowest byte.
+	recent [256]expectation
 }
 
 // report adds a finding about an item, or about the current buffer if it is nil.

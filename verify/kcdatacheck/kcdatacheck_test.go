@@ -74,7 +74,7 @@ func TestLimits(t *testing.T) {
 	two := stackshot().Nest(bomb).Open(1, 1).Nest(bomb).Close()
 	assert.Empty(t, check(t, two, parse.Limits{Unpacked: 2 * parse.MiB}))
 	assert.Equal(t, []rule.ID{"limit.unpacked"}, ids(check(t, two, parse.Limits{Unpacked: 2*parse.MiB - 1})))
-	assert.Equal(t, []rule.ID{"limit.metadata"}, ids(check(t, two, parse.Limits{Metadata: 2 * parse.MiB})))
+	assert.Equal(t, []rule.ID{"limit.metadata"}, ids(check(t, two, parse.Limits{Metadata: 3 * parse.MiB})))
 
 	many := stackshot()
 	for i := range kcdata.Type(1000) {

@@ -33,7 +33,7 @@ type scope struct {
 	first  int          // index in checker.members
 	// seen has a bit for the hash of each member. Most scopes set no bit twice, and
 	// then need no search for repeats.
-	seen    uint64
+	seen    [4]uint64
 	suspect bool
 }
 
@@ -46,16 +46,17 @@ type member struct {
 
 const (
 	containerKey = 1 << 32 // plus the container's type
-	describedKey = 2 << 32 // the name tells these apart
+	describedKey = 2 << 32 // the id is a hash of the name, with its length in the lowest byte
 )
 
 func compareKeys(a, b member) int {
-	if order := cmp.Or(cmp.Compare(a.class, b.class), cmp.Compare(a.id, b.id)); order != 0 || a.class != describedKey {
-		return order
+	switch {
+	case a.class != b.class:
+		return cmp.Compare(a.class, b.class)
+	case a.id != b.id || a.class != describedKey:
+		return cmp.Compare(a.id, b.id)
 	}
-	first, _, _ := a.item.Described()
-	second, _, _ := b.item.Described()
-	return bytes.Compare(first, second)
+	return bytes.Compare(a.item.Payload[:uint8(a.id)], b.item.Payload[:uint8(b.id)])
 }
 
 func (c *checker) enter(opener *kcdata.Item) {
@@ -63,8 +64,9 @@ func (c *checker) enter(opener *kcdata.Item) {
 }
 
 func (c *checker) note(m member) {
-	s, bit := &c.scopes[len(c.scopes)-1], uint64(1)<<((m.class+m.id)%64)
-	s.seen, s.suspect = s.seen|bit, s.suspect || s.seen&bit != 0
+	s, hash := &c.scopes[len(c.scopes)-1], uint8(m.class+m.id)
+	word, bit := &s.seen[hash/64], uint64(1)<<(hash%64)
+	*word, s.suspect = *word|bit, s.suspect || *word&bit != 0
 	c.members = append(c.members, m)
 }
 
@@ -78,7 +80,10 @@ func (c *checker) leave() {
 
 func (c *checker) repeats(members []member) {
 	slices.SortFunc(members, func(a, b member) int {
-		return cmp.Or(compareKeys(a, b), cmp.Compare(a.item.Span.Offset, b.item.Span.Offset))
+		if order := compareKeys(a, b); order != 0 {
+			return order
+		}
+		return cmp.Compare(a.item.Span.Offset, b.item.Span.Offset)
 	})
 	for i := 1; i < len(members); i++ {
 		if compareKeys(members[i-1], members[i]) != 0 {

@@ -4,6 +4,7 @@ package paniclogcheck
 import (
 	"github.com/dumpcheck/dumpcheck/internal/cursor"
 	"github.com/dumpcheck/dumpcheck/internal/findings"
+	"github.com/dumpcheck/dumpcheck/internal/limit"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/kcdata"
 	"github.com/dumpcheck/dumpcheck/parse/paniclog"
@@ -58,7 +59,16 @@ type checker struct {
 	model  Model
 }
 
+// decodingCost is charged for each byte of a buffer, for the copies of its text that
+// a decoder makes. Real buffers have a megabyte or so.
+const decodingCost = 4
+
 func (c *checker) buffer(data []byte) {
+	budget := limit.NewBudget(c.limits)
+	if err := budget.Take(decodingCost*uint64(len(data)), rule.Span{}); err != nil {
+		c.Add(findings.OfRefusal(err)...)
+		return
+	}
 	b, err := paniclog.Parse(data)
 	c.model.Buffer = b
 	if err != nil {

@@ -63,6 +63,12 @@ func TestEveryCutIsInvalid(t *testing.T) {
 	}
 }
 
+func TestHugeBufferIsPastTheLimit(t *testing.T) {
+	_, found := paniclogcheck.Bytes(fullBuffer(t, 1<<20), parse.Limits{Metadata: 2 * parse.MiB})
+	require.Len(t, found, 1)
+	require.EqualValues(t, "limit.metadata", found[0].Rule)
+}
+
 func BenchmarkBuffer(b *testing.B) {
 	data := fullBuffer(b, 512<<10)
 	b.SetBytes(int64(len(data)))

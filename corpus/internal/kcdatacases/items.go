@@ -26,7 +26,7 @@ func structs(s *cases.Suite) {
 	s.Valid("string-no-nul", "a string's only NUL is in the padding", item(procName, []byte("launchd")), "kcdata.unterminated-string")
 	s.Valid("item-repeated", "two pids in one scope", encode(stackshot().Item(pid, fill(4)).Item(pid, zeros(4))), "kcdata.repeated-item")
 	s.Valid("two-types-one-name", "two types that readers both call pid", encode(corpse().Item(pid, fill(4)).Item(0x805, zeros(4))))
-	s.Valid("types-64-apart", "two types that differ only in a high bit are no repeat", encode(stackshot().Item(unknown, nil).Item(unknown+64, nil)))
+	s.Valid("types-256-apart", "two types with the same lowest byte are no repeat", encode(stackshot().Item(unknown, nil).Item(unknown+256, nil)))
 }
 
 func described(s *cases.Suite) {

@@ -88,6 +88,9 @@ func (p *printer) long(prefix string, s []byte) {
 
 func (p *printer) rows(data []byte) {
 	for row := range slices.Chunk(data, rowSize) {
+		if p.Stopped() {
+			return
+		}
 		p.Line("%x", row)
 	}
 }
