@@ -9,8 +9,10 @@ import (
 	"path"
 	"slices"
 
+	"github.com/dumpcheck/dumpcheck/corpus/internal/archivecases"
 	"github.com/dumpcheck/dumpcheck/corpus/internal/btfcases"
 	"github.com/dumpcheck/dumpcheck/corpus/internal/cases"
+	"github.com/dumpcheck/dumpcheck/corpus/internal/corecases"
 	"github.com/dumpcheck/dumpcheck/corpus/internal/kcdatacases"
 	"github.com/dumpcheck/dumpcheck/corpus/internal/libinfocases"
 	"github.com/dumpcheck/dumpcheck/corpus/internal/paniclogcases"
@@ -70,10 +72,12 @@ func (c Case) Path() string { return path.Join(string(c.Format), string(c.Verdic
 // suites returns the writers of each format's cases.
 func suites() map[Format][]func(*cases.Suite) {
 	return map[Format][]func(*cases.Suite){
-		BTF:      {btfcases.Add},
-		LibInfo:  {libinfocases.Add},
-		KCData:   {kcdatacases.Add},
-		PanicLog: {paniclogcases.Add},
+		BTF:        {btfcases.Add},
+		Core:       {corecases.Add},
+		JobArchive: {archivecases.Add},
+		LibInfo:    {libinfocases.Add},
+		KCData:     {kcdatacases.Add},
+		PanicLog:   {paniclogcases.Add},
 	}
 }
 

@@ -113,7 +113,7 @@ var (
 		ID: "archive.long-name", Severity: rule.Error, Fatal: true, Source: source,
 		Summary: "A long name lies within the table of names that precedes it, and ends there within 1,024 bytes.",
 		Why:     "The members that describe a job are known by their names alone.",
-		Hint:    "each nested archive needs a table of its own, as its first member",
+		Hint:    "the header or the table is damaged; a nested archive needs a table of its own",
 	}
 )
 

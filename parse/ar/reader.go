@@ -79,7 +79,7 @@ func (r *Reader) endMember() (Padding, error) {
 			return Padded, err
 		}
 		if size < r.next {
-			return Padded, r.refuse(truncated, m.Header.Field(sizeAt, sizeWidth), "archive is cut short: member %s ends at byte %s but the archive has %s; at least %s is missing",
+			return Padded, r.refuse(truncated, m.Header.Field(sizeAt, sizeWidth), "archive is cut short: member %s ends at byte %s but the archive has %s; it lacks at least %s",
 				text.Name(m.Name), text.Number(r.next), text.Number(size), text.Size(r.next-size))
 		}
 	}
@@ -203,7 +203,7 @@ func (r *Reader) lookUpName(offset int64) error {
 	rest := r.names[offset:]
 	name, _, terminated := bytes.Cut(rest[:min(len(rest), maxName+len("/\n"))], []byte("\n"))
 	if !terminated {
-		return r.refuse(badName, at, "the name at offset %d of the table of names, %s, has no newline to end it", offset, text.Name(name))
+		return r.refuse(badName, at, "the name at offset %d of the table of names, %s, has no newline to end it within %s", offset, text.Name(name), text.Bytes(min(len(rest), maxName)))
 	}
 	m.Name, m.InTable = name, true
 	return nil

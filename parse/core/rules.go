@@ -46,7 +46,7 @@ var (
 		Summary: "A PT_NOTE shares no bytes with the ELF header, the program headers or another PT_NOTE.",
 		Why:     "Bytes that are something else cannot also be notes, and notes that are read twice make threads appear twice.",
 		Source:  "System V gABI, Program Header",
-		Hint:    "the segment's p_offset or the size of what precedes it is wrong",
+		Hint:    "the segment's p_offset is wrong, or e_phnum or the size of the PT_NOTE before it is too large",
 	}
 )
 

@@ -3,7 +3,6 @@ package core
 import (
 	gabi "debug/elf"
 	"fmt"
-	"math"
 
 	"github.com/dumpcheck/dumpcheck/internal/corenote"
 	"github.com/dumpcheck/dumpcheck/internal/cursor"
@@ -27,12 +26,18 @@ func (p *parser) checkSize() error {
 	full, first, lost := max(tableEnd, sectionsEnd), -1, losses{sections: sectionsEnd > size}
 	for i := range p.Segments {
 		if s := &p.Segments[i]; s.Type != gabi.PT_NULL && p.Missing(s) > 0 {
-			full = max(full, cursor.End(s.Offset, s.Filesz))
+			if end := cursor.End(s.Offset, s.Filesz); end < implausibleSize {
+				full = max(full, end)
+			}
 			lost.memory, lost.notes = lost.memory || s.Type == gabi.PT_LOAD, lost.notes || (s.Type == gabi.PT_NOTE && !Allocated(s))
 			if first < 0 || s.Offset < p.Segments[first].Offset {
 				first = i
 			}
 		}
+	}
+	lacking, verb := text.Size(max(full, size)-size), "is"
+	if 1 < lacking && lacking < text.Size(parse.KiB) { // which prints as bytes
+		verb = "are"
 	}
 	refuse := func(at rule.Span, what string, end uint64, missing string) *parse.Error {
 		if end >= implausibleSize {
@@ -40,14 +45,14 @@ func (p *parser) checkSize() error {
 			refusal.Hint = "no dump is that large: an offset or a size in the header is damaged"
 			return refusal
 		}
-		refusal := findings.Refuse(truncated, at, "core is cut short: %s ends at byte %s but the file has %s; %s is missing",
-			what, text.Number(end), text.Number(size), missing)
+		refusal := findings.Refuse(truncated, at, "core is cut short: %s ends at byte %s but the file has %s; %s %s missing",
+			what, text.Number(end), text.Number(size), missing, verb)
 		if size%uint64(parse.MiB) == 0 {
 			refusal.Hint = "the size is a round number: check ulimit -c and the collector's size limit"
 		}
 		return refusal
 	}
-	missing := text.Size(min(full, math.MaxInt64) - size).String()
+	missing := lacking.String()
 	switch {
 	case tableEnd > size:
 		return refuse(fields.Phnum, "the program header table", tableEnd, "at least "+missing)

@@ -71,7 +71,18 @@ func (p *parser) readTable() (err error) {
 			p.Segments = append(p.Segments, p.ParseProg(at, c.Bytes(size)))
 		}
 	}
+	p.dropOverrun()
 	return err
+}
+
+// dropOverrun forgets the program headers that lie at or past the notes of an earlier one.
+// Their count is too high, which is refused, and nothing more is to be said about them.
+func (p *parser) dropOverrun() {
+	for i := 0; i < len(p.Segments); i++ {
+		if s := &p.Segments[i]; s.Type == gabi.PT_NOTE && s.Filesz > 0 && s.Offset >= uint64(s.Header.End()) {
+			p.Segments = p.Segments[:min(uint64(len(p.Segments)), (s.Offset-p.Phoff)/p.ProgSize())]
+		}
+	}
 }
 
 // guessTable loads program headers until they would run into a segment or the section
@@ -121,6 +132,7 @@ func (p *parser) sectionClash() error {
 	if !p.guessed {
 		return nil // an overlap like any other
 	}
+	p.Sections = 0
 	return findings.Refuse(extendedCount, p.HeaderFields().Shoff, "e_phnum is PN_XNUM, but section header 0, at byte %s, lies inside the notes", text.Number(p.Shoff))
 }
 

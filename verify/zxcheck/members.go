@@ -210,7 +210,10 @@ func dumpNumber(name []byte) []byte {
 func (c *archiveChecker) dump(m *ar.Member, r result) {
 	const nameWidth = 16 // the writer cuts longer names
 	digits := dumpNumber(m.Name)
-	damaged := slices.ContainsFunc(r.found, func(f rule.Finding) bool { return f.Rule.Area() == "input" })
+	// Damage can hide what a member is. Then its name decides whether the damage is ours.
+	damaged := slices.ContainsFunc(r.found, func(f rule.Finding) bool {
+		return f.Severity == rule.Error && (digits != nil || f.Rule.Area() == "input")
+	})
 	if r.isDump || damaged {
 		c.afterDump = true
 		c.Add(r.found...)
@@ -218,7 +221,7 @@ func (c *archiveChecker) dump(m *ar.Member, r result) {
 	switch {
 	case r.foreign:
 		c.report(unknownMember, m, "it is a core, but not Zircon's").Hint("keep the cores of other systems outside the archive")
-	case damaged:
+	case damaged && !r.isDump:
 	case !r.isDump && digits != nil:
 		c.incomplete = true
 		c.report(unknownMember, m, "it is named like a dump, but is neither a core nor a job archive").Hint("the start of the member is damaged")

@@ -136,7 +136,7 @@ func (t *tree) check(incomplete bool) []rule.Finding {
 	}
 	for koid := range cycles.Lowest(koids, parents) {
 		task := &t.tasks[c.first[koid]]
-		c.report(ownAncestor, task, task.fields.koid, "it is listed by job %d, which is itself or lies below it", parents[koid])
+		c.report(ownAncestor, task, task.fields.koid, "it is its own ancestor, since job %d lists it as a child", parents[koid])
 	}
 	if !c.Failed() {
 		c.relations(parents, incomplete)
