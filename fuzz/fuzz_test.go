@@ -9,17 +9,21 @@ import (
 	"github.com/dumpcheck/dumpcheck/fuzz"
 )
 
-func FuzzDetect(f *testing.F)      { run(f) }
-func FuzzShow(f *testing.F)        { run(f) }
-func FuzzOutput(f *testing.F)      { run(f) }
-func FuzzELF(f *testing.F)         { run(f) }
-func FuzzBTF(f *testing.F)         { run(f) }
-func FuzzBTFSplit(f *testing.F)    { run(f) }
-func FuzzKCData(f *testing.F)      { run(f) }
-func FuzzKCDataModel(f *testing.F) { run(f) }
-func FuzzPanicLog(f *testing.F)    { run(f) }
-func FuzzPanicModel(f *testing.F)  { run(f) }
-func FuzzLibInfo(f *testing.F)     { run(f) }
+func FuzzDetect(f *testing.F)       { run(f) }
+func FuzzShow(f *testing.F)         { run(f) }
+func FuzzOutput(f *testing.F)       { run(f) }
+func FuzzELF(f *testing.F)          { run(f) }
+func FuzzBTF(f *testing.F)          { run(f) }
+func FuzzBTFSplit(f *testing.F)     { run(f) }
+func FuzzKCData(f *testing.F)       { run(f) }
+func FuzzKCDataModel(f *testing.F)  { run(f) }
+func FuzzPanicLog(f *testing.F)     { run(f) }
+func FuzzPanicModel(f *testing.F)   { run(f) }
+func FuzzCore(f *testing.F)         { run(f) }
+func FuzzAr(f *testing.F)           { run(f) }
+func FuzzTasks(f *testing.F)        { run(f) }
+func FuzzJobTreeModel(f *testing.F) { run(f) }
+func FuzzLibInfo(f *testing.F)      { run(f) }
 
 // run hands the target of the calling function's name to the native engine. Plain
 // "go test" replays its seeds, and the regression inputs in testdata/fuzz.

@@ -35,6 +35,10 @@ func Targets() []Target {
 		{"FuzzKCDataModel", FuzzKCDataModel, noise, ""},
 		{"FuzzPanicLog", FuzzPanicLog, files(corpus.PanicLog), "paniclog.dict"},
 		{"FuzzPanicModel", FuzzPanicModel, noise, ""},
+		{"FuzzCore", FuzzCore, files(corpus.Core), "core.dict"},
+		{"FuzzAr", FuzzAr, files(corpus.JobArchive), "archive.dict"},
+		{"FuzzTasks", FuzzTasks, taskDumps, "archive.dict"},
+		{"FuzzJobTreeModel", FuzzJobTreeModel, noise, ""},
 		{"FuzzLibInfo", FuzzLibInfo, sections(corpus.LibInfo, libinfo.SectionName), "libinfo.dict"},
 	}
 }

@@ -29,7 +29,11 @@ func FromCore(f *core.File) *Process {
 			thread.Records = append(thread.Records, r)
 		}
 	}
-	p.Segments = make([]Segment, 0, len(f.Segments))
+	loads := 0
+	for range f.Loads() {
+		loads++
+	}
+	p.Segments = slices.Grow(p.Segments, loads)
 	for i := range f.Segments {
 		switch s, last := &f.Segments[i], len(p.Segments)-1; {
 		case s.Type == gabi.PT_LOAD:

@@ -208,7 +208,7 @@ func dumpNumber(name []byte) []byte {
 }
 
 func (c *archiveChecker) dump(m *ar.Member, r result) {
-	const nameWidth = 16 // the writer cuts longer names
+	const cutAt = 15 // the writer cuts a name to 16 bytes, and GNU ar reads one fewer
 	digits := dumpNumber(m.Name)
 	// Damage can hide what a member is. Then its name decides whether the damage is ours.
 	damaged := slices.ContainsFunc(r.found, func(f rule.Finding) bool {
@@ -228,7 +228,7 @@ func (c *archiveChecker) dump(m *ar.Member, r result) {
 	case !r.isDump:
 		c.report(unknownMember, m, "it is neither a part of the job's description nor a dump")
 	case digits != nil && r.koid != 0:
-		if koid := fmt.Append(nil, r.koid); !bytes.Equal(koid, digits) && (len(m.Name) != nameWidth || !bytes.HasPrefix(koid, digits)) {
+		if koid := fmt.Append(nil, r.koid); !bytes.Equal(koid, digits) && (len(m.Name) < cutAt || !bytes.HasPrefix(koid, digits)) {
 			c.report(memberName, m, "it holds the task %d", r.koid)
 		}
 	}

@@ -108,4 +108,6 @@ func writerDefects(s *cases.Suite) {
 		set(root(children(childKOID), remarked), remarked.Name, sizeField, len(remarked.Data)-ar.HeaderSize-160), "archive.truncated", "core.truncated")
 	s.Valid("writer-name-cut", "the name of a core with a large KOID is cut to 16 bytes",
 		archive(ar.Entry{Name: "core.12345678901", Data: process(zxdump.KOID(1234567890123)).Data}))
+	s.Valid("repacked-name-cut", "GNU ar unpacked such a core under 15 of those bytes",
+		ar.GNU.Encode(ar.Entry{Name: "core.1234567890", Data: process(zxdump.KOID(1234567890123)).Data}))
 }
