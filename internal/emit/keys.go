@@ -16,10 +16,14 @@ func (k Keys) Unique(name string) string {
 	if !utf8.ValidString(name) {
 		name = string([]rune(name)) // what JSON will make of it
 	}
-	k[name]++
-	stem := strings.TrimRight(name, "0123456789")
-	if n := k[name]; n > 1 || (stem != name && strings.HasSuffix(stem, "#")) {
+	n := k[name] + 1
+	if k[name] = n; n > 1 || looksNumbered(name) {
 		return name + "#" + strconv.Itoa(n)
 	}
 	return name
+}
+
+func looksNumbered(name string) bool {
+	i := strings.LastIndexByte(name, '#')
+	return i >= 0 && i < len(name)-1 && strings.Trim(name[i+1:], "0123456789") == ""
 }

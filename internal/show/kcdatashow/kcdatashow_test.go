@@ -1,6 +1,7 @@
 package kcdatashow_test
 
 import (
+	"encoding/json"
 	"math"
 	"slices"
 	"strings"
@@ -76,6 +77,17 @@ func TestEachForm(t *testing.T) {
     pid: 1 byte
       01
 `, asText(t, b))
+}
+
+func TestDefinedKinds(t *testing.T) {
+	d := kcdata.Definition{Type: 0x1040, Name: "t"}
+	for kind := kcdata.Int8; kind <= kcdata.Uint64; kind++ {
+		d.Fields = append(d.Fields, kcdata.Field{Name: kind.String(), Kind: kind, Size: uint32(kind.Size())})
+	}
+	var got map[string]map[string]json.RawMessage
+	require.NoError(t, json.Unmarshal([]byte(asJSON(t, build(t, stackshot().Define(d).Item(d.Type, slices.Repeat([]byte{0xff}, 8))))), &got))
+	assert.Equal(t, `{"int8_t":-1,"uint8_t":255,"int16_t":-1,"uint16_t":65535,"int32_t":-1,"uint32_t":4294967295,"int64_t":-1,"uint64_t":18446744073709551615}`,
+		strings.Join(strings.Fields(string(got["kcdata_stackshot"]["t"])), ""))
 }
 
 func TestRepeatedKeysLoseNothing(t *testing.T) {

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/dumpcheck/dumpcheck/internal/cursor"
 	"github.com/dumpcheck/dumpcheck/internal/emit"
 	"github.com/dumpcheck/dumpcheck/internal/kctypes"
 	"github.com/dumpcheck/dumpcheck/parse"
@@ -80,14 +79,21 @@ func fieldBytes(f *kctypes.Field, data []byte) []byte {
 
 // number reads the first value of b. If it is signed, it is sign-extended.
 func number(kind kcdata.FieldKind, b []byte) (v uint64, signed bool) {
-	c := cursor.New(b, parse.LittleEndian)
-	v = c.Uint(uint64(kind.Size()))
-	switch kind {
-	case kcdata.Int8, kcdata.Int16, kcdata.Int32, kcdata.Int64:
-		unused := 64 - 8*kind.Size()
-		return uint64(int64(v<<unused) >> unused), true
+	switch le := parse.LittleEndian; kind {
+	case kcdata.Int8:
+		return uint64(int8(b[0])), true
+	case kcdata.Int16:
+		return uint64(int16(le.Uint16(b))), true
+	case kcdata.Int32:
+		return uint64(int32(le.Uint32(b))), true
+	case kcdata.Uint16:
+		return uint64(le.Uint16(b)), false
+	case kcdata.Uint32:
+		return uint64(le.Uint32(b)), false
+	case kcdata.Int64, kcdata.Uint64:
+		return le.Uint64(b), kind == kcdata.Int64
 	}
-	return v, false
+	return uint64(b[0]), false
 }
 
 // declaration words a field of a definition as kcdata.py does.
