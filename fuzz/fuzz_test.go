@@ -1,12 +1,10 @@
 package fuzz_test
 
 import (
-	"slices"
 	"testing"
 
-	"github.com/stretchr/testify/require"
-
 	"github.com/dumpcheck/dumpcheck/fuzz"
+	"github.com/dumpcheck/dumpcheck/internal/fuzztest"
 )
 
 func FuzzDetect(f *testing.F)       { run(f) }
@@ -25,15 +23,7 @@ func FuzzTasks(f *testing.F)        { run(f) }
 func FuzzJobTreeModel(f *testing.F) { run(f) }
 func FuzzLibInfo(f *testing.F)      { run(f) }
 
-// run hands the target of the calling function's name to the native engine. Plain
-// "go test" replays its seeds, and the regression inputs in testdata/fuzz.
 func run(f *testing.F) {
 	f.Helper()
-	targets := fuzz.Targets()
-	i := slices.IndexFunc(targets, func(t fuzz.Target) bool { return t.Name == f.Name() })
-	require.NotEqual(f, -1, i, "fuzz.Targets lacks this target")
-	for _, seed := range targets[i].Seeds() {
-		f.Add(seed)
-	}
-	f.Fuzz(func(_ *testing.T, data []byte) { targets[i].Run(data) })
+	fuzztest.Run(f, fuzz.Targets())
 }

@@ -1,0 +1,34 @@
+package main
+
+import (
+	"bytes"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/dumpcheck/dumpcheck/ci/dispatch"
+)
+
+func TestMinimiseKeepsWhatMatters(t *testing.T) {
+	fails := func(input []byte) bool { return bytes.IndexByte(input, '!') >= 2 }
+	require.Equal(t, "\x00\x00!", string(minimise([]byte("a long input, with a ! in it"), fails, time.Now().Add(time.Hour))))
+}
+
+func TestNativeFormReadsBack(t *testing.T) {
+	encoded, err := encodeNative([]byte("\x00\xff\")\n"))
+	require.NoError(t, err)
+	decoded, err := decodeNative(encoded)
+	require.NoError(t, err)
+	require.Equal(t, "\x00\xff\")\n", string(decoded))
+}
+
+func TestEveryTargetHasSeedsASubjectAndItsDictionary(t *testing.T) {
+	for _, target := range dispatch.Targets() {
+		require.NotEmpty(t, target.Seeds(), target.Name)
+		require.NotEmpty(t, subjects[target.Name], target.Name)
+		if target.Dictionary != "" {
+			require.FileExists(t, session{root: "../.."}.dictionary(target))
+		}
+	}
+}
