@@ -1,0 +1,405 @@
+package kernel
+
+import (
+	"math"
+	"slices"
+
+	"github.com/dumpcheck/dumpcheck/internal/text"
+	"github.com/dumpcheck/dumpcheck/parse/btf"
+	"github.com/dumpcheck/dumpcheck/parse/rule"
+)
+
+const (
+	maxDepth    = 32 // MAX_RESOLVE_DEPTH
+	pointerSize = 8
+)
+
+var graphDemands = []*demand{tooDeep, loop, wrongTarget, sizeless, badIndex, badElement, arraySize, unnamedParameter, entryTooSmall}
+
+var (
+	tooDeep = &demand{
+		id: "kernel.depth", errno: e2big, function: "env_stack_push",
+		summary: "No walk from a type to those that it needs, and that are not yet resolved, holds more than 32 at once.",
+		why:     "The kernel's stack has 32 places. What a lower id has resolved takes none, so the order of ids matters.",
+		hint:    "nest less deeply, or give the innermost types the lowest ids",
+	}
+	loop = &demand{
+		id: "kernel.loop", errno: eexist, function: "env_stack_push",
+		summary: "A type is not made of itself, unless by way of both a pointer and a struct, union, array or prototype.",
+		why:     "Such a type has no size, or no end.",
+		hint:    "an id is wrong: a struct may point to itself, but not hold itself",
+	}
+	wrongTarget = &demand{
+		id: "kernel.target", errno: einval, function: "btf_resolve",
+		summary: "A reference is to a fit kind: a FUNC's to a FUNC_PROTO, an entry's to a VAR, a DECL_TAG's to a declaration, and any other to a C type.",
+		why:     "A VAR, DATASEC, DECL_TAG or FUNC describes a thing, not its type.",
+		hint:    "an id is wrong; a pointer to a function refers to the FUNC_PROTO, not to the FUNC",
+	}
+	sizeless = &demand{
+		id: "kernel.sizeless", errno: einval, function: "btf_type_id_size",
+		summary: "The type of a member, element, variable, parameter or result has a size.",
+		why:     "void, a FWD and a function have none.",
+		hint:    "define the struct where it is used by value, even if only in the prototype of a function pointer",
+	}
+	badIndex = &demand{
+		id: "kernel.array-index", errno: einval, function: "btf_array_resolve",
+		summary: "An ARRAY's index type is an INT of 8, 16, 32, 64 or 128 bits at offset 0.",
+		why:     "The kernel checks the index type, though it never uses it.",
+		hint:    "any plain int will do; compilers add __ARRAY_SIZE_TYPE__ for this",
+	}
+	badElement = &demand{
+		id: "kernel.array-element", errno: einval, function: "btf_array_resolve",
+		summary: "An INT that is an ARRAY's element has 8, 16, 32, 64 or 128 bits at offset 0.",
+		why:     "There are no arrays of bitfields.",
+		hint:    "refer to the whole integer type",
+	}
+	arraySize = &demand{
+		id: "kernel.array-size", errno: einval, function: "btf_array_resolve",
+		summary: "An ARRAY takes less than 4 GiB.",
+		why:     "Sizes have 32 bits.",
+		hint:    "an array of unknown length has the count 0, not -1",
+	}
+	unnamedParameter = &demand{
+		id: "kernel.parameter-name", errno: einval, function: "btf_func_check",
+		summary: "Each parameter of a FUNC has a name.",
+		why:     "Only the prototype of a function pointer may leave them out.",
+		hint:    "name the parameter in the function's definition, even if it is unused",
+	}
+	entryTooSmall = &demand{
+		id: "kernel.entry-size", errno: einval, function: "btf_datasec_resolve",
+		summary: "A DATASEC's entry is as large as the type of its VAR.",
+		why:     "The variable would run into the next. The kernel tests this only if it has met the VAR before.",
+		hint:    "the entry's size counts bytes, and belongs to another variable or an older type",
+	}
+)
+
+// A mode says which kinds a walk goes into. The others wait for a walk of their own,
+// which is how a struct can point to itself.
+type mode uint8
+
+const (
+	anyKind  mode = iota // RESOLVE_TBD
+	pointers             // RESOLVE_PTR
+	values               // RESOLVE_STRUCT_OR_ARRAY
+)
+
+func (m mode) admits(kind btf.Kind) bool {
+	switch kind {
+	case btf.KindPtr:
+		return m != values
+	case btf.KindArray, btf.KindStruct, btf.KindUnion:
+		return m != pointers
+	case btf.KindVar, btf.KindFunc, btf.KindDeclTag, btf.KindDatasec:
+		return m == anyKind
+	}
+	return kind.IsModifier()
+}
+
+type progress uint8
+
+const (
+	unvisited progress = iota
+	open
+	done
+)
+
+// A node is what the walk knows of one type.
+type node struct {
+	// result is a modifier's target with all modifiers gone, or an ARRAY's size. Until
+	// the type is done it is 0, and Linux reads it all the same.
+	result uint32
+	progress
+	// named is set on a FUNC_PROTO whose parameters are known to have names.
+	named bool
+}
+
+// A graph resolves the references between types as Linux does.
+type graph struct {
+	*loader
+	nodes []node
+	path  []btf.TypeID // the open types
+	mode  mode
+}
+
+func newGraph(l *loader) *graph {
+	return &graph{loader: l, nodes: make([]node, l.spec.EndID()), path: make([]btf.TypeID, 0, maxDepth)}
+}
+
+func (g *graph) check() *rule.Finding {
+	for t := range g.spec.Types() {
+		f := g.walk(t)
+		if t.Kind() == btf.KindFuncProto {
+			f = g.prototype(t)
+		}
+		if f != nil {
+			return f
+		}
+	}
+	return nil
+}
+
+func (g *graph) walk(t btf.Type) *rule.Finding {
+	g.mode = anyKind
+	return g.follow(place{}, t) // with nothing open, it cannot fail on entering
+}
+
+// follow resolves t, to which from refers, unless that is done or is not for this walk.
+func (g *graph) follow(from place, t btf.Type) *rule.Finding {
+	n, kind := &g.nodes[t.ID], t.Kind()
+	switch {
+	case n.progress == done || !g.mode.admits(kind):
+		return nil
+	case len(g.path) == maxDepth:
+		return g.refuse(tooDeep, from, "it refers to %s, at which more than %d types are being resolved at once: %s",
+			g.describe(t), maxDepth, trail(append(g.path, t.ID)))
+	case n.progress == open:
+		return g.refuse(loop, from, "it refers back to %s, which is thus made of itself: %s",
+			g.describe(t), trail(append(g.path[slices.Index(g.path, t.ID):], t.ID)))
+	case g.mode != anyKind: // once set, the mode stays, even on the way back
+	case kind == btf.KindPtr:
+		g.mode = pointers
+	case kind == btf.KindArray || kind.IsComposite():
+		g.mode = values
+	}
+	n.progress, g.path = open, append(g.path, t.ID)
+	f := g.resolve(t)
+	n.progress, g.path = done, g.path[:len(g.path)-1]
+	return f
+}
+
+func (g *graph) resolve(t btf.Type) *rule.Finding {
+	switch t.Kind() {
+	case btf.KindArray:
+		return g.array(t)
+	case btf.KindStruct, btf.KindUnion:
+		return g.members(t)
+	case btf.KindFunc:
+		return g.function(t)
+	case btf.KindDatasec:
+		return g.entries(t)
+	case btf.KindDeclTag:
+		return g.declTag(t)
+	}
+	return g.reference(t)
+}
+
+// bare returns what a modifier resolved to, or any other type as it is.
+func (g *graph) bare(t btf.Type) btf.Type {
+	if t.Kind().IsModifier() {
+		return g.spec.Type(btf.TypeID(g.nodes[t.ID].result))
+	}
+	return t
+}
+
+func hasSize(kind btf.Kind) bool {
+	return kind != btf.KindVoid && kind != btf.KindFwd && kind != btf.KindFunc && kind != btf.KindFuncProto
+}
+
+// sizeOf returns the size of a bare type that has one.
+func (g *graph) sizeOf(t btf.Type) uint32 {
+	switch t.Kind() {
+	case btf.KindPtr:
+		return pointerSize
+	case btf.KindArray:
+		return g.nodes[t.ID].result
+	}
+	return t.Size()
+}
+
+// lookup returns the type to which a place refers, which must be a C type or a FUNC.
+func (g *graph) lookup(at place, id btf.TypeID) (btf.Type, *rule.Finding) {
+	t := g.spec.Type(id)
+	switch kind := t.Kind(); {
+	case id >= g.spec.EndID():
+		return t, g.missing(at, id)
+	case kind == btf.KindVar || kind == btf.KindDatasec || kind == btf.KindDeclTag:
+		return t, g.refuse(wrongTarget, at, "it refers to %s, which is no C type", g.describe(t))
+	}
+	return t, nil
+}
+
+// measure returns t bare, and demands that it has a size.
+func (g *graph) measure(at place, t btf.Type) (btf.Type, *rule.Finding) {
+	bare := g.bare(t)
+	if hasSize(bare.Kind()) {
+		return bare, nil
+	}
+	what := g.describe(t)
+	if bare.ID != t.ID {
+		what += " and so to " + g.describe(bare)
+	}
+	f := g.refuse(sizeless, at, "it refers to %s, which has no size", what)
+	if bare.ID == btf.Void {
+		f.Hint = voidMemberHint
+	}
+	return bare, f
+}
+
+// value resolves what a member or an array holds, and returns it bare.
+func (g *graph) value(at place, id btf.TypeID) (btf.Type, *rule.Finding) {
+	t, f := g.lookup(at, id)
+	if f == nil && hasSize(t.Kind()) {
+		f = g.follow(at, t)
+	}
+	if f != nil {
+		return t, f
+	}
+	return g.measure(at, t)
+}
+
+// reference resolves a modifier, a PTR or a VAR.
+func (g *graph) reference(t btf.Type) *rule.Finding {
+	at := wordOf(t, btf.SizeWord)
+	next, f := g.lookup(at, t.Target())
+	if f == nil {
+		f = g.follow(at, next)
+	}
+	target := g.bare(next)
+	if f == nil && !t.Kind().IsModifier() && target.Kind() == btf.KindPtr {
+		// A walk through values may have finished the modifier, but not the pointer behind it.
+		f = g.follow(at, target)
+	}
+	switch {
+	case f != nil:
+		return f
+	case t.Kind() == btf.KindVar:
+		_, f = g.measure(at, next)
+		return f
+	case target.Kind() == btf.KindFunc && g.nodes[target.ID].progress != done:
+		return g.refuse(wrongTarget, at, "it refers to %s, which passes for its prototype only if it was resolved earlier", g.describe(target))
+	case target.Kind() == btf.KindFunc:
+		target = g.spec.Type(target.Target())
+	}
+	g.nodes[t.ID].result = uint32(target.ID)
+	return nil
+}
+
+func (g *graph) array(t btf.Type) *rule.Finding {
+	a := t.Array()
+	index, f := g.value(wordOf(t, arrayIndex), a.Index)
+	if f != nil {
+		return f
+	}
+	if index.Kind() != btf.KindInt || !index.Int().IsRegular() {
+		return g.refuse(badIndex, wordOf(t, arrayIndex), "its index is %s, not an INT of 1, 2, 4, 8 or 16 whole bytes", g.describe(index))
+	}
+	element, f := g.value(wordOf(t, arrayElement), a.Element)
+	if f != nil {
+		return f
+	}
+	if element.Kind() == btf.KindInt && !element.Int().IsRegular() {
+		return g.refuse(badElement, wordOf(t, arrayElement), "its element is %s, which has %s at offset %d",
+			g.describe(element), text.Count(element.Int().Bits, "bit"), element.Int().Offset)
+	}
+	size := uint64(a.Count) * uint64(g.sizeOf(element))
+	if size > math.MaxUint32 {
+		return g.refuse(arraySize, wordOf(t, arrayCount), "its %s of %s take 4 GiB or more", text.Count(a.Count, "element"), text.Bytes(g.sizeOf(element)))
+	}
+	g.nodes[t.ID].result = uint32(size)
+	return nil
+}
+
+// direct returns the type to which a place refers, which must be of one of the kinds.
+func (g *graph) direct(at place, id btf.TypeID, want string, kinds ...btf.Kind) (btf.Type, *rule.Finding) {
+	t := g.spec.Type(id)
+	switch {
+	case id >= g.spec.EndID():
+		return t, g.missing(at, id)
+	case !slices.Contains(kinds, t.Kind()):
+		return t, g.refuse(wrongTarget, at, "it refers to %s, not to %s", g.describe(t), want)
+	}
+	return t, nil
+}
+
+func (g *graph) function(t btf.Type) *rule.Finding {
+	proto, f := g.direct(wordOf(t, btf.SizeWord), t.Target(), "a FUNC_PROTO", btf.KindFuncProto)
+	if f != nil || g.nodes[proto.ID].named {
+		return f
+	}
+	for i := range proto.Vlen() {
+		if p := proto.Param(i); p.Name == 0 && p.Type != btf.Void {
+			return g.refuse(unnamedParameter, itemOf(proto, i, itemName), "it has no name, which it needs as a parameter of %s", g.describe(t))
+		}
+	}
+	g.nodes[proto.ID].named = true
+	return nil
+}
+
+func (g *graph) prototype(t btf.Type) *rule.Finding {
+	if t.Target() != btf.Void {
+		if f := g.passed(wordOf(t, btf.SizeWord), t.Target(), 0); f != nil {
+			return f
+		}
+	}
+	count := t.Vlen()
+	if count > 0 && t.Param(count-1).Type == btf.Void {
+		count--
+		if name := t.Param(count).Name; name != 0 {
+			f := g.refuse(nameUnwanted, itemOf(t, count, itemName), `it is last and void, which stands for "...", but has a name`)
+			return hinted(f, voidMemberHint)
+		}
+	}
+	for i := range count {
+		if f := g.passed(itemOf(t, i, itemType), t.Param(i).Type, t.Param(i).Name); f != nil {
+			return f
+		}
+	}
+	return nil
+}
+
+// passed checks a parameter or a result. Each gets a walk of its own.
+func (g *graph) passed(at place, id btf.TypeID, name btf.NameOffset) *rule.Finding {
+	t, f := g.lookup(at, id)
+	if f == nil && name != 0 {
+		f = g.checkName(itemOf(at.Type, at.item, itemName), name, identifier)
+	}
+	if f == nil {
+		f = g.walk(t)
+	}
+	if f == nil {
+		_, f = g.measure(at, t)
+	}
+	return f
+}
+
+func (g *graph) entries(t btf.Type) *rule.Finding {
+	for i := range t.Vlen() {
+		e, at := t.Entry(i), itemOf(t, i, entryVar)
+		v, f := g.direct(at, e.Var, "a VAR", btf.KindVar)
+		if f != nil {
+			return f
+		}
+		if g.nodes[v.ID].progress != done {
+			// Linux goes on with the next entry after this, and so skips the test of the size.
+			g.mode = anyKind
+			if f := g.follow(at, v); f != nil {
+				return f
+			}
+		} else if size := g.sizeOf(g.bare(g.spec.Type(v.Target()))); e.Size < size {
+			return g.refuse(entryTooSmall, itemOf(t, i, entrySize), "it has %s, but the variable's type takes %s", text.Bytes(e.Size), text.Number(size))
+		}
+	}
+	return nil
+}
+
+func (g *graph) declTag(t btf.Type) *rule.Finding {
+	at := wordOf(t, btf.SizeWord)
+	target, f := g.direct(at, t.Target(), "a STRUCT, UNION, FUNC, VAR or TYPEDEF",
+		btf.KindStruct, btf.KindUnion, btf.KindFunc, btf.KindVar, btf.KindTypedef)
+	if f == nil {
+		f = g.follow(at, target)
+	}
+	if f != nil || t.TagIndex() == btf.WholeTarget {
+		return f
+	}
+	items := text.Count(target.Vlen(), "member")
+	count := target.Vlen() // 0 for a VAR or TYPEDEF
+	if target.Kind() == btf.KindFunc {
+		count = g.spec.Type(target.Target()).Vlen()
+		items = text.Count(count, "parameter")
+	}
+	if uint32(t.TagIndex()) >= count {
+		return g.refuse(tagIndex, wordOf(t, btf.DetailWord), "its index is %d, but %s has %s", t.TagIndex(), g.describe(target), items)
+	}
+	return nil
+}
