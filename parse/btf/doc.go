@@ -19,4 +19,6 @@
 //
 // [Parse] returns a [Spec], which is a cheap view over the input. [Spec.Model] turns
 // it into a [Model], which can be edited and encoded.
+//
+// A compiler adds a section .BTF.ext, which ties BPF instructions to the BTF: see [Ext].
 package btf

@@ -69,5 +69,5 @@ var (
 	}
 )
 
-// Rules returns the rules under which this package refuses BTF.
-func Rules() []rule.Rule { return findings.Catalogue(framingRules) }
+// Rules returns the rules under which this package refuses BTF and .BTF.ext.
+func Rules() []rule.Rule { return findings.Catalogue(framingRules, extRules) }

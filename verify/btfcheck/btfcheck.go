@@ -7,10 +7,14 @@
 package btfcheck
 
 import (
+	"slices"
+
 	"github.com/dumpcheck/dumpcheck/internal/findings"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/kernel"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/libbpf"
 )
 
 const (
@@ -20,9 +24,10 @@ const (
 
 // Rules returns the format's rules, the parser's first.
 func Rules() []rule.Rule {
-	return append(btf.Rules(), findings.Catalogue(
+	return slices.Concat(btf.Rules(), findings.Catalogue(
 		sectionRules, nameRules, recordRules, referenceRules, memberRules, functionRules, variableRules, cycleRules, splitRules, distilledRules,
-	)...)
+		extRules, coreRules,
+	), kernel.Rules(), libbpf.Rules())
 }
 
 // Options adjust a check. The zero value is the default profile, with no base.
@@ -37,6 +42,9 @@ type Options struct {
 
 // Bytes parses and checks raw BTF. It returns as much of the spec as could be read.
 func Bytes(data []byte, opts Options) (*btf.Spec, []rule.Finding) {
+	if opts.Kernel != (Version{}) {
+		return bytesForKernel(data, opts)
+	}
 	return source{data: data}.check(opts)
 }
 

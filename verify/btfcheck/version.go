@@ -1,19 +1,21 @@
 package btfcheck
 
-import "fmt"
+import "github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/kernel"
 
-// A Version is a Linux release series, such as 6.12.
+// A Version is a series of Linux releases, such as 6.12.
 type Version struct {
 	Major, Minor int
 }
 
-// ParseVersion reads "X.Y".
-func ParseVersion(s string) (v Version, err error) {
-	_, err = fmt.Sscanf(s, "%d.%d", &v.Major, &v.Minor)
-	return v, err
+// ParseVersion reads "6.12", "6.12.3", or what uname -r prints. A version before 4.18,
+// which has no BTF, is an error.
+func ParseVersion(release string) (Version, error) {
+	v, err := kernel.ParseVersion(release)
+	return Version(v), err
 }
 
-// Exact reports whether the profile of this version was checked against a running kernel.
-func (v Version) Exact() bool { return v == Version{6, 1} || v == Version{6, 12} }
+// Exact reports whether the profile of this version was checked against a running
+// kernel. That of any other follows a table of changes.
+func (v Version) Exact() bool { return kernel.Version(v).Exact() }
 
-func (v Version) String() string { return fmt.Sprintf("%d.%d", v.Major, v.Minor) }
+func (v Version) String() string { return kernel.Version(v).String() }

@@ -10,13 +10,14 @@
 //
 // The passes here keep that order, and within the graph also the kernel's way of
 // walking, because the verdict depends on both. Unlike the kernel's, they take linear
-// time. The kernel modelled is little-endian and has 8-byte pointers.
+// time. The kernel modelled has 8-byte pointers.
 package kernel
 
 import (
 	"fmt"
 	"strings"
 
+	"github.com/dumpcheck/dumpcheck/internal/btfsite"
 	"github.com/dumpcheck/dumpcheck/internal/findings"
 	"github.com/dumpcheck/dumpcheck/internal/text"
 	"github.com/dumpcheck/dumpcheck/parse"
@@ -24,14 +25,14 @@ import (
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )
 
-// Load returns nil if BPF_BTF_LOAD would take data, and otherwise why not. A
-// "limit.*" finding means that there is no verdict.
-func Load(data []byte, version Version, limits parse.Limits) *rule.Finding {
+// Load returns nil if BPF_BTF_LOAD would take data on a machine of the given byte
+// order, and otherwise why not. A "limit.*" finding means that there is no verdict.
+func Load(data []byte, order parse.Order, version Version, limits parse.Limits) *rule.Finding {
 	l := loader{version: version}
 	if f := l.size(data); f != nil {
 		return f
 	}
-	if f := l.read(data, nil, parse.LittleEndian, limits); f != nil {
+	if f := l.read(data, nil, order, limits); f != nil {
 		return f
 	}
 	g := newGraph(&l)
@@ -44,8 +45,8 @@ func Load(data []byte, version Version, limits parse.Limits) *rule.Finding {
 	return specialFields(g)
 }
 
-// LoadOwn is [Load] for BTF that is part of a kernel of the given byte order: a
-// module's .BTF on its base, or a .BTF.base. Linux trusts the graph of these.
+// LoadOwn is [Load] for BTF that is part of a kernel: a module's .BTF on its base, or
+// a .BTF.base. Linux trusts the graph of these.
 func LoadOwn(data []byte, base *btf.Spec, order parse.Order, version Version, limits parse.Limits) *rule.Finding {
 	l := loader{version: version}
 	if f := l.read(data, base, order, limits); f != nil {
@@ -150,12 +151,8 @@ func (l *loader) refuseBytes(d *demand, at rule.Span, format string, args ...any
 }
 
 func (l *loader) refuse(d *demand, at place, format string, args ...any) *rule.Finding {
-	span := at.WordSpan(at.word)
-	if at.isItem {
-		span = at.ItemSpan(at.item).Field(4*int64(at.word), 4)
-	}
-	f := l.refuseBytes(d, span, format, args...)
-	f.Where = l.where(at)
+	f := l.refuseBytes(d, l.site(at).Word(at.word), format, args...)
+	f.Where = l.site(at).String()
 	return f
 }
 
@@ -165,46 +162,16 @@ func hinted(f *rule.Finding, hint string) *rule.Finding {
 	return f
 }
 
-// shownName is enough of a name for [text.Name] to show that it goes on.
-const shownName = 128
-
-func (l *loader) name(offset btf.NameOffset) text.Name { return l.spec.Name(offset, shownName) }
+func (l *loader) name(offset btf.NameOffset) text.Name { return btfsite.Name(l.spec, offset) }
 
 // describe names a type in a message.
-func (l *loader) describe(t btf.Type) string {
-	if t.ID == btf.Void {
-		return "void"
-	}
-	if name := l.name(t.Name()); len(name) > 0 {
-		return fmt.Sprintf("type %d (%s %s)", t.ID, t.Kind(), name)
-	}
-	return fmt.Sprintf("type %d (%s)", t.ID, t.Kind())
-}
+func (l *loader) describe(t btf.Type) string { return btfsite.Of(l.spec, t.ID).String() }
 
-func (l *loader) where(at place) string {
-	if !at.isItem {
-		return l.describe(at.Type)
+func (l *loader) site(at place) btfsite.Site {
+	if at.isItem {
+		return btfsite.Of(l.spec, at.ID).Item(at.item)
 	}
-	var noun string
-	var name btf.NameOffset
-	switch kind := at.Kind(); {
-	case kind.IsComposite():
-		noun, name = "member", at.Member(at.item).Name
-	case kind.IsEnum():
-		noun, name = "enumerator", at.Enumerator(at.item).Name
-	case kind == btf.KindFuncProto:
-		noun, name = "parameter", at.Param(at.item).Name
-	default:
-		noun = "entry"
-		if v := l.spec.Type(at.Entry(at.item).Var); v.ID != btf.Void {
-			name = v.Name()
-		}
-	}
-	where := fmt.Sprintf("%s, %s %d", l.describe(at.Type), noun, at.item)
-	if name := l.name(name); len(name) > 0 {
-		where += fmt.Sprintf(" (%s)", name)
-	}
-	return where
+	return btfsite.Of(l.spec, at.ID)
 }
 
 // trail lists the ids of a path, without the middle of a long one.

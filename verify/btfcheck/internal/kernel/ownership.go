@@ -159,12 +159,12 @@ func (s *scanner) node(root *declaration) *rule.Finding {
 	m, at := holds.Member(found.first), itemOf(holds, found.first, itemType)
 	switch t := s.spec.Type(m.Type); {
 	case found.count > 1:
-		return s.refuse(badNode, at, "%d members have this name, but it is the node for %s", found.count, s.where(root.at))
+		return s.refuse(badNode, at, "%d members have this name, but it is the node for %s", found.count, s.site(root.at))
 	case t.Kind() != btf.KindStruct || s.kindNamed(t, want, want) != want:
-		return s.refuse(badNode, at, "it is of %s, but must be a STRUCT %s as the node for %s", s.describe(t), want, s.where(root.at))
+		return s.refuse(badNode, at, "it is of %s, but must be a STRUCT %s as the node for %s", s.describe(t), want, s.site(root.at))
 	case m.BitOffset/8%fieldKinds[want].align != 0:
 		return s.refuse(badNode, itemOf(holds, found.first, itemOffset), "it is at byte %s, but must be at a multiple of 8 as the node for %s",
-			text.Number(m.BitOffset/8), s.where(root.at))
+			text.Number(m.BitOffset/8), s.site(root.at))
 	}
 	return nil
 }

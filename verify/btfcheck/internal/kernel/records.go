@@ -90,13 +90,13 @@ var (
 		id: "kernel.linkage", errno: einval, function: "btf_func_check_meta and btf_var_check_meta",
 		summary: "A FUNC or VAR is static or global.",
 		why:     "The kernel does not link, so a loader must resolve externs first.",
-		hint:    "if this was cut out of a compiler's object, check the object, which is judged as libbpf repairs it",
+		hint:    "libbpf resolves only the externs of .kconfig and .ksyms, in a whole object: check that, once bpftool gen object has linked any others",
 	}
 	entryLayout = &demand{
 		id: "kernel.entry-layout", errno: einval, function: "btf_datasec_check_meta",
 		summary: "A DATASEC's entries are not empty, lie inside it, and rise without overlap.",
 		why:     "The kernel looks variables up by offset.",
-		hint:    "a loader fills in the offsets and sorts the entries; a variable of size 0 cannot be described",
+		hint:    "a loader sorts the entries and places the global variables, but gcc 12 leaves the static ones at 0; and no variable may be empty",
 	}
 	tagIndex = &demand{
 		id: "kernel.tag-index", errno: einval, function: "btf_decl_tag_resolve",
@@ -326,7 +326,8 @@ func (l *loader) linkage(t btf.Type, word btf.Word) *rule.Finding {
 func (l *loader) entryList(t btf.Type) *rule.Finding {
 	size := t.Size()
 	if size == 0 {
-		return hinted(l.refuse(badSize, wordOf(t, btf.SizeWord), "its size is 0"), "compilers leave the size to the loader: "+badLinkage.hint)
+		return hinted(l.refuse(badSize, wordOf(t, btf.SizeWord), "its size is 0"),
+			"a loader takes the size from the ELF section of that name: check the whole object, in which that section must not be empty")
 	}
 	var end uint32 // wraps, as in Linux; the sum is what catches most of that
 	var sum uint64

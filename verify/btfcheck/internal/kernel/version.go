@@ -11,7 +11,7 @@ import (
 
 // A Version is a series of Linux releases, such as 6.12.
 type Version struct {
-	Major, Minor uint8
+	Major, Minor int
 }
 
 // ParseVersion reads "6.12", "6.12.3", or what uname -r prints.
@@ -22,7 +22,7 @@ func ParseVersion(release string) (Version, error) {
 	}
 	major, majorErr := strconv.ParseUint(first, 10, 8)
 	minor, minorErr := strconv.ParseUint(rest, 10, 8)
-	v := Version{uint8(major), uint8(minor)}
+	v := Version{int(major), int(minor)}
 	switch {
 	case majorErr != nil || minorErr != nil:
 		return Version{}, fmt.Errorf("%q is no Linux version: write it as X.Y, such as 6.12", release)
