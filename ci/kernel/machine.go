@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"os/exec"
@@ -10,24 +11,26 @@ import (
 	"time"
 
 	"github.com/dumpcheck/dumpcheck/internal/cursor"
+	"github.com/dumpcheck/dumpcheck/internal/verdicts"
 )
 
-// A machine is a kernel that can be booted with our init.
+// A machine is a kernel that can be booted with our programs.
 type machine struct {
 	image string
-	init  []byte
+	guest string // the folder of the programs
 }
 
 // ask boots the machine, which has no disk and no network, and returns the kernel's
 // release and its verdict on each input.
-func (m machine) ask(ctx context.Context, inputs []input) (release string, verdicts []verdict, err error) {
+func (m machine) ask(ctx context.Context, inputs []verdicts.Input) (release string, said []verdicts.Verdict, err error) {
 	dir, err := os.MkdirTemp("", "dumpcheck-kernel")
 	if err != nil {
 		return "", nil, err
 	}
 	defer func() { _ = os.RemoveAll(dir) }() // a leftover does no harm
 	initramfs, answers := filepath.Join(dir, "initramfs"), filepath.Join(dir, "answers")
-	if err := os.WriteFile(initramfs, m.initramfs(inputs), 0o600); err != nil {
+	archive, err := m.initramfs(inputs)
+	if err := errors.Join(err, os.WriteFile(initramfs, archive, 0o600)); err != nil {
 		return "", nil, err
 	}
 
@@ -51,15 +54,15 @@ func (m machine) ask(ctx context.Context, inputs []input) (release string, verdi
 		if name := words[1+2*i]; name != fileName(i) {
 			return "", nil, fmt.Errorf("%s answered for %s in place of %s", m.image, name, fileName(i))
 		}
-		verdicts = append(verdicts, verdict(words[2+2*i]))
+		said = append(said, verdicts.Verdict(words[2+2*i]))
 	}
-	return words[0], verdicts, nil
+	return words[0], said, nil
 }
 
 func fileName(i int) string { return fmt.Sprintf("%06d", i) }
 
 // initramfs returns a cpio archive in the "newc" format.
-func (m machine) initramfs(inputs []input) []byte {
+func (m machine) initramfs(inputs []verdicts.Input) ([]byte, error) {
 	const directory, program, file = 0o040755, 0o100755, 0o100644
 	var b cursor.Builder
 	add := func(name string, mode int, data []byte) {
@@ -72,11 +75,17 @@ func (m machine) initramfs(inputs []input) []byte {
 		b.Bytes(data)
 		b.Align(4)
 	}
-	add("init", program, m.init)
+	for _, name := range []string{"init", "loader"} {
+		data, err := os.ReadFile(filepath.Join(m.guest, name))
+		if err != nil {
+			return nil, err
+		}
+		add(name, program, data)
+	}
 	add("in", directory, nil)
 	for i, in := range inputs {
-		add("in/"+fileName(i), file, in.data)
+		add("in/"+fileName(i), file, in.Data)
 	}
 	add("TRAILER!!!", 0, nil)
-	return b.Data
+	return b.Data, nil
 }

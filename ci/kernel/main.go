@@ -1,6 +1,6 @@
 // Kernel compares the kernel profile with real kernels, which it boots under qemu. It
-// asks them about generated BTF and about the corpus, and fails on any difference in
-// verdict or errno. Run it through ci/kernel-verdicts.
+// asks them about generated BTF, about the corpus and about any files that are named,
+// and fails on a difference in verdict or errno. Run it through ci/kernel-verdicts.
 package main
 
 import (
@@ -8,16 +8,13 @@ import (
 	"errors"
 	"flag"
 	"fmt"
-	"hash/crc32"
 	"log"
 	"os"
 	"os/signal"
 	"path/filepath"
-	"slices"
 
-	"github.com/dumpcheck/dumpcheck/corpus"
 	"github.com/dumpcheck/dumpcheck/internal/btfgen"
-	"github.com/dumpcheck/dumpcheck/parse/elf"
+	"github.com/dumpcheck/dumpcheck/internal/verdicts"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/verify"
 )
@@ -27,99 +24,20 @@ const (
 	batch = 25_000
 	// recordedSeeds is how many verdicts on generated files go test replays.
 	recordedSeeds = 5_000
+	recordingPath = "golden/kernel-verdicts.txt"
 )
 
-// exactSeries returns the versions whose profile claims to be exact.
-func exactSeries() []string { return []string{"6.1", "6.12"} }
-
-// A verdict is the name of an errno, or accepted.
-type verdict string
-
-const accepted verdict = "ok"
-
-// An input is a file to ask a kernel about.
-type input struct {
-	name string
-	data []byte
-}
-
-func generated(first, end uint64) (inputs []input) {
-	for seed := first; seed < end; seed++ {
-		inputs = append(inputs, input{fmt.Sprint(seed), btfgen.File(seed)})
-	}
-	return inputs
-}
-
-// rawCases returns the kernel-profile cases that BPF_BTF_LOAD can be asked about,
-// whichever version they were written for.
-func rawCases() (inputs []input) {
-	for _, c := range corpus.Cases(corpus.BTF) {
-		if c.Kernel != "" && !elf.HasMagic(c.Data) {
-			inputs = append(inputs, input{c.Name, c.Data})
-		}
-	}
-	return inputs
-}
-
-// predict returns dumpcheck's verdict, and the rule behind a refusal.
-func predict(ctx context.Context, series string, data []byte) (verdict, rule.ID, error) {
-	report, err := verify.Bytes(ctx, data, verify.Options{Format: verify.BTF, Kernel: series})
-	if err != nil || report.Valid() {
-		return accepted, "", err
-	}
-	refusal := report.Findings[len(report.Findings)-1]
-	if refusal.Rule == "input.empty" { // which is turned away before any profile
-		return "EINVAL", refusal.Rule, nil
-	}
-	return verdict(refusal.Errno), refusal.Rule, nil
-}
-
-// A comparison is what one kernel said, set against what was predicted.
-type comparison struct {
-	machine
-	series, release          string
-	files, accepted, differs int
-	fired                    map[rule.ID]int
-}
-
-func (c *comparison) run(ctx context.Context, inputs []input) (verdicts []verdict, err error) {
-	if c.release, verdicts, err = c.ask(ctx, inputs); err != nil {
-		return nil, err
-	}
-	c.files += len(inputs)
-	for i, in := range inputs {
-		predicted, id, err := predict(ctx, c.series, in.data)
-		if err != nil {
-			return nil, fmt.Errorf("%s: %w", in.name, err)
-		}
-		if c.fired[id]++; verdicts[i] == accepted {
-			c.accepted++
-		}
-		if predicted != verdicts[i] {
-			c.differs++
-			fmt.Printf("%s: Linux %s says %s, but dumpcheck %s %s\n", in.name, c.release, verdicts[i], predicted, id)
-		}
-	}
-	return verdicts, nil
-}
-
-// summarize prints the figures so far, and starts anew.
-func (c *comparison) summarize(what string) (differs int) {
-	fmt.Printf("Linux %s: %d %s, %d accepted, %d differ\n", c.release, c.files, what, c.accepted, c.differs)
-	differs, c.files, c.accepted, c.differs = c.differs, 0, 0, 0
-	return differs
-}
-
 type options struct {
-	images, init, export string
-	first, count         uint64
-	record               bool
+	images, guest, export string
+	first, count          uint64
+	record                bool
+	named                 []verdicts.Input
 }
 
 func main() {
 	var o options
 	flag.StringVar(&o.images, "images", "", "the `folder` that holds vmlinuz-6.1 and vmlinuz-6.12")
-	flag.StringVar(&o.init, "init", "", "the `program` ci/kernel/guest, built for the guest")
+	flag.StringVar(&o.guest, "guest", "", "the `folder` that holds the guest's programs, init and loader")
 	flag.Uint64Var(&o.first, "first", 0, "the first `seed`")
 	flag.Uint64Var(&o.count, "count", 50_000, "the number of generated files")
 	flag.BoolVar(&o.record, "record", false, "rewrite the verdicts in "+recordingPath+", which go test replays")
@@ -128,89 +46,87 @@ func main() {
 	log.SetFlags(0)
 
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
-	err := o.run(ctx)
+	err := o.run(ctx, flag.Args())
 	stop()
 	if err != nil {
 		log.Fatal("kernel-verdicts: ", err)
 	}
 }
 
-func (o options) run(ctx context.Context) error {
+func (o options) run(ctx context.Context, paths []string) error {
 	if o.export != "" {
 		return o.writeFiles()
 	}
 	if o.record && (o.first != 0 || o.count < recordedSeeds) {
 		return fmt.Errorf("-record needs the first %d seeds", recordedSeeds)
 	}
-	program, err := os.ReadFile(o.init)
-	if err != nil {
-		return err
-	}
-	var recordings []recording
-	var failures []error
-	fired := map[rule.ID]int{}
-	for _, series := range exactSeries() {
-		c := comparison{machine: machine{filepath.Join(o.images, "vmlinuz-"+series), program}, series: series, fired: fired}
-		r, differs, err := o.compare(ctx, &c)
+	for _, path := range paths {
+		data, err := os.ReadFile(path)
 		if err != nil {
 			return err
 		}
-		if recordings = append(recordings, r); differs > 0 {
-			failures = append(failures, fmt.Errorf("%d verdicts of Linux %s differ", differs, c.release))
+		o.named = append(o.named, verdicts.Input{Name: path, Data: data})
+	}
+	recorded := []byte("# What real kernels said to BPF_BTF_LOAD. Written by ci/kernel-verdicts -record.\n")
+	var failure error
+	fired := map[rule.ID]bool{}
+	for _, version := range []string{"6.1", "6.12"} {
+		c := comparison{machine: machine{filepath.Join(o.images, "vmlinuz-"+version), o.guest}, version: version, fired: fired}
+		r, err := o.compare(ctx, &c)
+		if err != nil {
+			return err
+		}
+		if recorded = r.Append(recorded); c.failed {
+			failure = errors.Join(failure, fmt.Errorf("verdicts of Linux %s differ", c.release))
 		}
 	}
-	if silent := silentRules(fired); len(silent) > 0 {
-		fmt.Println("no generated file broke", silent)
-	} else {
-		fmt.Println("generated files broke every rule by which a kernel refuses")
-	}
+	fmt.Println("rules that no generated file broke:", silentRules(fired))
 	if o.record {
-		failures = append(failures, save(recordings))
+		failure = errors.Join(failure, os.WriteFile(recordingPath, recorded, 0o666))
 	}
-	return errors.Join(failures...)
+	return failure
 }
 
-func (o options) compare(ctx context.Context, c *comparison) (r recording, differs int, err error) {
+func (o options) compare(ctx context.Context, c *comparison) (r verdicts.Recording, err error) {
 	for first, end := o.first, o.first+o.count; first < end; first += batch {
-		inputs := generated(first, min(first+batch, end))
-		verdicts, err := c.run(ctx, inputs)
+		inputs := verdicts.Generated(first, min(first+batch, end))
+		said, err := c.ask(ctx, inputs)
+		if err == nil {
+			err = c.tally(ctx, inputs, said)
+		}
 		if err != nil {
-			return r, 0, err
+			return r, err
 		}
 		if o.record && first == 0 {
-			r.Seeds, r.Checksum = verdicts[:recordedSeeds], checksum(inputs[:recordedSeeds])
+			r.Seeds, r.Checksum = said[:recordedSeeds], verdicts.Checksum(inputs[:recordedSeeds])
 		}
 	}
-	differs = c.summarize("generated files")
+	c.summarize("generated files")
 
-	cases := rawCases()
-	c.fired = map[rule.ID]int{} // the generator must reach each rule on its own
-	verdicts, err := c.run(ctx, cases)
+	c.fired = map[rule.ID]bool{} // the generator must reach each rule on its own
+	cases := verdicts.Cases()
+	said, err := c.ask(ctx, append(cases, o.named...))
 	if err != nil {
-		return r, 0, err
+		return r, err
 	}
-	r.Series, r.Release, r.Cases = c.series, c.release, map[string]verdict{}
+	r.Version, r.Release, r.Cases = c.version, c.release, map[string]verdicts.Verdict{}
 	for i, in := range cases {
-		r.Cases[caseKey(in)] = verdicts[i]
+		r.Cases[in.Key()] = said[i]
 	}
-	return r, differs + c.summarize("cases of the corpus"), nil
-}
-
-func checksum(inputs []input) (sum uint32) {
-	for _, in := range inputs {
-		sum = crc32.Update(sum, crc32.IEEETable, in.data)
-	}
-	return sum
+	err = c.tally(ctx, cases, said)
+	c.summarize("cases of the corpus")
+	err = errors.Join(err, c.tally(ctx, o.named, said[len(cases):]))
+	c.summarize("other files")
+	return r, err
 }
 
 // silentRules returns the rules by which a kernel refuses that have not fired.
-func silentRules(fired map[rule.ID]int) (silent []rule.ID) {
+func silentRules(fired map[rule.ID]bool) (silent []rule.ID) {
 	for _, r := range verify.Rules() {
-		if r.ID.Area() == "kernel" && r.Severity == rule.Error && fired[r.ID] == 0 {
+		if r.ID.Area() == "kernel" && r.Severity == rule.Error && !fired[r.ID] {
 			silent = append(silent, r.ID)
 		}
 	}
-	slices.Sort(silent)
 	return silent
 }
 

@@ -136,18 +136,7 @@ func (g *generator) shuffle() {
 	default:
 		order = g.random.Perm(len(order))
 	}
-	shuffled, newID := make([]btf.Record, len(order)), map[btf.TypeID]btf.TypeID{}
-	for to, from := range order {
-		shuffled[to], newID[btf.TypeID(from+1)] = g.Types[from], btf.TypeID(to+1)
-	}
-	for i := range shuffled {
-		for _, id := range FieldsOf(&shuffled[i]).IDs {
-			if to, ok := newID[*id]; ok {
-				*id = to
-			}
-		}
-	}
-	g.Types = shuffled
+	g.Reorder(order)
 }
 
 // damageFraming encodes the types with something odd about the header or the sections.

@@ -7,11 +7,14 @@ package main
 
 import (
 	"bufio"
+	"bytes"
 	"errors"
 	"fmt"
 	"log"
 	"os"
+	"os/exec"
 	"runtime"
+	"strconv"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -29,8 +32,10 @@ func main() {
 }
 
 func run() error {
-	if err := errors.Join(os.MkdirAll("/dev", 0o755), unix.Mount("dev", "/dev", "devtmpfs", 0, "")); err != nil {
-		return err
+	for dir, kind := range map[string]string{"/dev": "devtmpfs", "/proc": "proc", "/sys": "sysfs"} {
+		if err := errors.Join(os.MkdirAll(dir, 0o755), unix.Mount(kind, dir, kind, 0, "")); err != nil {
+			return err
+		}
 	}
 	port, err := os.OpenFile("/dev/ttyS1", os.O_WRONLY|unix.O_NOCTTY, 0)
 	if err != nil {
@@ -44,14 +49,30 @@ func run() error {
 	out := bufio.NewWriter(port)
 	_, _ = fmt.Fprintln(out, unix.ByteSliceToString(system.Release[:])) // Flush reports the error
 	for _, file := range files {
-		data, err := os.ReadFile("/in/" + file.Name())
+		said, err := verdict("/in/" + file.Name())
 		if err != nil {
 			return err
 		}
-		_, _ = fmt.Fprintln(out, file.Name(), errnoName(load(data)))
+		_, _ = fmt.Fprintln(out, file.Name(), said)
 	}
 	const waitUntilSent = 1
 	return errors.Join(out.Flush(), unix.IoctlSetInt(int(port.Fd()), unix.TCSBRK, waitUntilSent))
+}
+
+// verdict hands raw BTF to the kernel itself, and an ELF object through libbpf.
+func verdict(path string) (string, error) {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return "", err
+	}
+	if !bytes.HasPrefix(data, []byte("\x7fELF")) {
+		return errnoName(load(data)), nil
+	}
+	said, err := exec.Command("/loader", path).Output()
+	if errno, notNumber := strconv.Atoi(string(said)); notNumber == nil {
+		return errnoName(unix.Errno(errno)), err
+	}
+	return string(said), err
 }
 
 // load returns the errno of BPF_BTF_LOAD. It asks for no log, whose overflow would be an error of its own.

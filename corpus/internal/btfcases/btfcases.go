@@ -1,4 +1,4 @@
-// Package btfcases holds the conformance cases of BTF's default profile.
+// Package btfcases holds the conformance cases of BTF and of .BTF.ext.
 package btfcases
 
 import (
@@ -24,6 +24,11 @@ func Add(s *cases.Suite) {
 	tags(s)
 	split(s)
 	modules(s)
+	objects(s)
+	extFraming(s)
+	extRecords(s)
+	relocations(s)
+	kernelProfile(s)
 }
 
 type builder = btfbuild.Builder

@@ -1,0 +1,129 @@
+package btfcases
+
+import (
+	"math"
+
+	"github.com/dumpcheck/dumpcheck/parse/btf"
+)
+
+// A link adds one type that is made of another.
+type link func(b *builder, target btf.TypeID) btf.TypeID
+
+// forwards returns a chain in which each type refers to the next id, and the last to int.
+func forwards(length int, add link) []byte {
+	return with(func(b *builder) {
+		for range length - 1 {
+			add(b, b.Next()+1)
+		}
+		add(b, tInt)
+	})
+}
+
+func kernelWalks(k linux) {
+	nest := func(b *builder, inner btf.TypeID) btf.TypeID { return b.Struct("", 4, b.Member("inner", inner, 0)) }
+	k.takes("depth-32", "32 structs hold each other, outermost first", forwards(32, nest))
+	k.refuses("depth-33", "33 structs hold each other, outermost first", forwards(33, nest), "kernel.depth")
+	k.refuses("pointer-depth-33", "33 pointers point to each other, outermost first", forwards(33, (*builder).Ptr), "kernel.depth")
+	k.takes("depth-200-innermost-first", "200 structs hold each other, innermost first", with(func(b *builder) {
+		for t := tInt; b.Next() <= tChar+200; {
+			t = nest(b, t)
+		}
+	}))
+
+	k.refuses("loop-of-typedef", "a typedef is of itself", with(func(b *builder) { b.Typedef("t", b.Next()) }), "kernel.loop")
+	k.refuses("loop-of-pointer", "a pointer points to itself", with(func(b *builder) { b.Ptr(b.Next()) }), "kernel.loop")
+	k.refuses("loop-of-struct", "a struct holds itself through a typedef", with(func(b *builder) { b.Typedef("t", nest(b, b.Next()+1)) }), "kernel.loop")
+	k.takes("loop-unseen", "the same passes if a pointer has reached the typedef first", with(func(b *builder) {
+		alias := b.Next() + 2
+		b.Ptr(alias)
+		b.Typedef("t", nest(b, alias))
+	}), "btf.contains-itself")
+
+	k.takes("chain-32", "a chain has 32 modifiers", forwards(32, (*builder).Const))
+	k.refuses("chain-33", "a chain that was resolved in two parts has 33 modifiers", with(func(b *builder) {
+		first := b.Next() + 1
+		b.Ptr(first + 16)
+		for range 32 {
+			b.Const(b.Next() + 1)
+		}
+		b.Const(tInt)
+	}), "kernel.modifier-chain")
+	k.takes("tag-before-const", "a TYPE_TAG precedes a CONST", with(func(b *builder) { b.Ptr(b.TypeTag("user", b.Const(tInt))) }))
+	k.refuses("tag-after-const", "a TYPE_TAG follows a CONST", with(func(b *builder) { b.Ptr(b.Const(b.TypeTag("user", tInt))) }), "kernel.tag-order")
+}
+
+func kernelReferences(k linux) {
+	k.takes("pointer-to-earlier-func", "a pointer to a FUNC passes if that has the lower id",
+		with(func(b *builder) { b.Ptr(b.Func("f", b.Proto(tInt), btf.Static)) }), "btf.not-a-type")
+	k.refuses("pointer-to-later-func", "a pointer to a FUNC fails if that has the higher id", with(func(b *builder) {
+		b.Ptr(b.Next() + 2)
+		b.Func("f", b.Proto(tInt), btf.Static)
+	}), "kernel.target")
+	k.refuses("func-of-typedef", "a FUNC's prototype is behind a typedef",
+		with(func(b *builder) { b.Func("f", b.Typedef("t", b.Proto(tInt)), btf.Static) }), "kernel.target")
+	k.refuses("typedef-of-var", "a typedef is of a VAR", with(func(b *builder) { b.Typedef("t", b.Var("v", tInt, btf.Static)) }), "kernel.target")
+	k.refuses("entry-of-int", "an entry is no VAR", with(func(b *builder) { b.Datasec(".data", 4, btf.Entry{Var: tInt, Size: 4}) }), "kernel.target")
+	k.refuses("tag-on-int", "a DECL_TAG is on an INT", with(func(b *builder) { b.DeclTag("tag", tInt, -1) }), "kernel.target")
+
+	tagged := func(index int32) []byte {
+		return with(func(b *builder) {
+			b.DeclTag("tag", b.Func("f", b.Proto(tInt, b.Param("a", tInt), btf.Param{}), btf.Static), index)
+		})
+	}
+	k.takes("tag-on-variadic", `a DECL_TAG is on the "..."`, tagged(1))
+	k.refuses("tag-past-parameters", "a DECL_TAG is one past the last parameter", tagged(2), "kernel.tag-index")
+	k.refuses("tag-index-negative", "a DECL_TAG's index is -2", tagged(-2), "kernel.tag-index")
+
+	k.takes("prototype-unnamed", "a prototype that no FUNC uses has an unnamed parameter", with(func(b *builder) { b.Proto(tInt, b.Param("", tInt)) }))
+	k.refuses("parameter-unnamed", "a FUNC has an unnamed parameter",
+		with(func(b *builder) { b.Func("f", b.Proto(tInt, b.Param("", tInt)), btf.Static) }), "kernel.parameter-name")
+	k.refuses("parameter-incomplete", "a prototype takes an incomplete struct by value",
+		with(func(b *builder) { b.Proto(tInt, b.Param("", b.Fwd("f"))) }), "kernel.sizeless")
+	k.refuses("member-void", "a member is void, as clang writes an _Atomic one",
+		with(func(b *builder) { b.Struct("s", 4, b.Member("m", btf.Void, 0)) }), "kernel.sizeless")
+	k.refuses("var-const-void", "a VAR is of const void", with(func(b *builder) { b.Var("v", b.Const(btf.Void), btf.Global) }), "kernel.sizeless")
+
+	bits := func(b *builder) btf.TypeID {
+		return b.Add(btf.Record{Kind: btf.KindInt, Size: 4, Int: btf.Int{Bits: 24}})
+	}
+	k.takes("index-behind-typedef", "an array's index is a typedef of int", with(func(b *builder) { b.Array(tChar, b.Typedef("t", tInt), 1) }))
+	k.refuses("index-void", "an array's index is void", with(func(b *builder) { b.Array(tChar, btf.Void, 1) }), "kernel.array-index")
+	k.refuses("index-24-bits", "an array's index has 24 bits", with(func(b *builder) { b.Array(tChar, bits(b), 1) }), "kernel.array-index")
+	k.refuses("element-24-bits", "an array's element has 24 bits", with(func(b *builder) { b.Array(bits(b), tInt, 1) }), "kernel.array-element")
+	k.takes("array-largest", "an array takes 2^32-1 bytes", with(func(b *builder) { b.Array(tChar, tInt, math.MaxUint32) }))
+	k.refuses("array-4-gib", "an array's size wraps to 0 in 32 bits", with(func(b *builder) { b.Array(tInt, tInt, 1<<30) }), "kernel.array-size")
+}
+
+func kernelMembers(k linux) {
+	// one returns a struct of the given size with a single member.
+	one := func(size uint32, of func(*builder) btf.TypeID, bitOffset uint32, bitSize uint8) []byte {
+		return with(func(b *builder) { b.Struct("s", size, b.Bits("m", of(b), bitOffset, bitSize)) })
+	}
+	integer := func(*builder) btf.TypeID { return tInt }
+	pointer := func(b *builder) btf.TypeID { return b.Ptr(btf.Void) }
+	double := func(b *builder) btf.TypeID { return b.Float("double", 8) }
+	enum64 := func(b *builder) btf.TypeID { return b.Enum64("e", 8, "A") }
+	int128 := func(b *builder) btf.TypeID { return b.Int("__int128", 16, btf.Signed) }
+
+	k.takes("member-at-end", "a member ends where its struct does", one(8, integer, 32, 0))
+	k.refuses("member-past-end", "a member ends one bit past its struct", one(8, integer, 33, 0), "kernel.member-outside")
+	k.refuses("member-offset-huge", "a member's end wraps in 32 bits", one(8, integer, math.MaxUint32-7, 0), "kernel.member-outside")
+	k.refuses("pointer-of-4-bytes", "a struct of a 32-bit machine holds a pointer", one(4, pointer, 0, 0), "kernel.member-outside")
+	k.takes("pointer-packed", "a pointer is at an odd byte", one(9, pointer, 8, 0))
+	k.refuses("pointer-inside-byte", "a pointer starts inside a byte", one(16, pointer, 1, 0), "kernel.member-alignment")
+	k.takes("float-aligned", "a double is at byte 8", one(16, double, 64, 0))
+	k.refuses("float-packed", "a double is at byte 4", one(12, double, 32, 0), "kernel.member-alignment")
+	k.takes("bitfield-whole-int", "a bitfield has all the bits of its int", one(8, integer, 3, 32))
+	k.refuses("bitfield-past-int", "a bitfield has one bit more than its int", one(8, integer, 0, 33), "kernel.bitfield")
+	k.takes("bitfield-enum-32", "a bitfield of a 64-bit enum has 32 bits", one(8, enum64, 0, 32))
+	k.refuses("bitfield-enum-33", "a bitfield of a 64-bit enum has 33 bits", one(8, enum64, 0, 33), "kernel.bitfield")
+	k.refuses("bitfield-17-bytes", "a bitfield of 128 bits starts inside a byte", one(32, int128, 1, 128), "kernel.bitfield")
+	k.refuses("bitfield-of-pointer", "a bitfield is of a pointer", one(8, pointer, 0, 4), "kernel.bitfield")
+
+	two := func(add func(*builder, string, uint32, ...btf.Member) btf.TypeID, first, second uint32) []byte {
+		return with(func(b *builder) { add(b, "s", 8, b.Member("a", tInt, first), b.Member("b", tInt, second)) })
+	}
+	k.takes("members-overlap", "two members of a struct have one offset", two((*builder).Struct, 4, 4))
+	k.refuses("members-fall", "a member lies before the one that precedes it", two((*builder).Struct, 4, 0), "kernel.member-offset")
+	k.refuses("union-offset", "a union's member is not at 0", two((*builder).Union, 0, 4), "kernel.member-offset")
+}

@@ -1,0 +1,131 @@
+package btfcases
+
+import (
+	gabi "debug/elf"
+	"slices"
+
+	"github.com/dumpcheck/dumpcheck/corpus/internal/cases"
+	"github.com/dumpcheck/dumpcheck/parse"
+	"github.com/dumpcheck/dumpcheck/parse/btf"
+	"github.com/dumpcheck/dumpcheck/parse/elf"
+	"github.com/dumpcheck/dumpcheck/parse/rule"
+)
+
+// An object is a BPF program as a compiler leaves it.
+type object struct {
+	*builder
+	ext     btf.Ext
+	symbols []elf.Symbol
+	// editExt changes .BTF.ext once it is encoded.
+	editExt func([]byte) []byte
+}
+
+// The sections of an object, and the types that its code uses.
+const (
+	codeSection gabi.SectionIndex = iota + 1
+	dataSection
+
+	tPacket = tChar + 2 // struct { int length; char address[6]; char payload[]; }, after the first array
+	tKind   = tChar + 4
+	tProto  = tChar + 5
+	tFirst  = tChar + 6
+)
+
+// firstSize is the size of the first function, and so the offset of the second.
+const firstSize = 32
+
+// code returns two functions that return 0. The first starts with a load of 16 bytes.
+func code() []byte {
+	wideLoad, clear, exit := []byte{0x18, 15: 0}, []byte{0xb7, 7: 0}, []byte{0x95, 7: 0}
+	return slices.Concat(wideLoad, clear, exit, clear, exit)
+}
+
+// compiled returns an object with two functions, and what edit makes of it.
+func compiled(edit func(o *object)) []byte {
+	o := &object{builder: start(), editExt: slices.Clone[[]byte]}
+	address := o.Array(tChar, tInt, 6)
+	o.Struct("packet", 12, o.Member("length", tInt, 0), o.Member("address", address, 4), o.Member("payload", o.Next()+1, 10))
+	o.Array(tChar, tInt, 0)
+	o.Enum("kind", 4, "DATA", "ACK")
+	o.Proto(tInt)
+
+	section, file, line := o.AddName("socket"), o.AddName("filter.c"), o.AddName("return 0;")
+	o.ext.Funcs.Blocks = []btf.ExtBlock[btf.FuncInfo]{{Section: section, Records: []btf.FuncInfo{
+		{Type: o.function("first", 0, firstSize)}, {Instruction: firstSize, Type: o.function("second", firstSize, 16)},
+	}}}
+	o.ext.Lines.Blocks = []btf.ExtBlock[btf.LineInfo]{{Section: section, Records: []btf.LineInfo{
+		{File: file, Text: line, Line: 3}, {Instruction: 16, File: file, Text: line, Line: 4}, {Instruction: firstSize, File: file, Text: line, Line: 9},
+	}}}
+	edit(o)
+	return elf.Draft{
+		Layout: elf.Layout{Class: gabi.ELFCLASS64, Order: o.Order}, Type: gabi.ET_REL, Machine: gabi.EM_BPF, Symbols: o.symbols,
+		Sections: []elf.DraftSection{
+			{Name: "socket", Flags: gabi.SHF_ALLOC | gabi.SHF_EXECINSTR, Data: code()},
+			{Name: ".data", Flags: gabi.SHF_ALLOC | gabi.SHF_WRITE, Data: make([]byte, 8)},
+			{Name: btf.SectionName, Data: o.Encode()},
+			{Name: btf.ExtSectionName, Data: o.editExt(o.ext.Encode())},
+		},
+	}.Encode()
+}
+
+func (o *object) function(name string, offset, size uint64) btf.TypeID {
+	o.symbols = append(o.symbols, elf.Symbol{Name: []byte(name), Value: offset, Size: size, Bind: gabi.STB_GLOBAL, Type: gabi.STT_FUNC, Section: codeSection})
+	return o.Func(name, tProto, btf.Global)
+}
+
+// global adds an int in .data, whose offset only its symbol knows.
+func (o *object) global(name string, offset uint64) btf.Entry {
+	o.symbols = append(o.symbols, elf.Symbol{Name: []byte(name), Value: offset, Size: 4, Bind: gabi.STB_GLOBAL, Type: gabi.STT_OBJECT, Section: dataSection})
+	return btf.Entry{Var: o.Var(name, tInt, btf.Global), Size: 4}
+}
+
+// undefined adds the symbol of a weak extern, and returns its name.
+func (o *object) undefined(name string) string {
+	o.symbols = append(o.symbols, elf.Symbol{Name: []byte(name), Bind: gabi.STB_WEAK})
+	return name
+}
+
+func globals(o *object) { o.Datasec(".data", 0, o.global("later", 4), o.global("earlier", 0)) }
+
+func externs(o *object) {
+	o.Datasec(".kconfig", 0, btf.Entry{Var: o.Var(o.undefined("LINUX_KERNEL_VERSION"), tInt, btf.Extern), Size: 4})
+	o.Datasec(".ksyms", 0,
+		btf.Entry{Var: o.Var(o.undefined("some_symbol"), o.Const(btf.Void), btf.Extern), Size: 1},
+		btf.Entry{Var: o.Func(o.undefined("some_kfunc"), o.Proto(tInt, o.Param("", tInt)), btf.Extern)})
+}
+
+func objects(s *cases.Suite) {
+	sound := compiled(func(*object) {})
+	s.Valid("object", "a compiler's object with function and line info", sound)
+	s.Valid("object-big-endian", "an object for bpfeb", compiled(func(o *object) { o.Order, o.ext.Order = parse.BigEndian, parse.BigEndian }))
+	s.Valid("object-globals", "a loader has yet to fill in a section's size and its variables' offsets", compiled(globals))
+	s.Valid("object-externs", "a loader has yet to resolve the externs of .kconfig and .ksyms", compiled(externs))
+
+	// The symbol table is the last section but one, and the section table ends the file.
+	const headerSize, sizeField, linkField = 64, 32, 40
+	symbols := rule.Span{Offset: int64(len(sound)) - 2*headerSize}
+	s.Invalid("object-symbols-cut", "the symbol table ends inside a symbol",
+		cases.Set(sound, parse.LittleEndian, symbols.Field(sizeField, 8), 3*24-1), "elf.symbol-table")
+	s.Invalid("object-symbol-names-missing", "the symbols' names are in a section one past the last",
+		cases.Set(sound, parse.LittleEndian, symbols.Field(linkField, 4), 7), "elf.symbol-table")
+}
+
+// loadedObjects are judged as libbpf hands them to the kernel.
+func loadedObjects(k linux) {
+	k.takes("object-globals", "libbpf sizes the section, and places and sorts its variables", compiled(globals))
+	k.takes("object-externs", "libbpf lays out .kconfig and .ksyms, and makes their externs global", compiled(externs))
+	k.refuses("object-statics-unplaced", "libbpf does not place static variables, which gcc 12 leaves at 0", compiled(func(o *object) {
+		o.Datasec(".data", 0, btf.Entry{Var: o.Var("a", tInt, btf.Static), Size: 4}, btf.Entry{Var: o.Var("b", tInt, btf.Static), Size: 4})
+	}), "kernel.entry-layout")
+	k.refuses("object-dollar", "libbpf does not repair a name", compiled(func(o *object) { o.Fwd("a$b") }), "kernel.name-character")
+	k.takes("object-symbol-stripped", "a global variable has lost its symbol", compiled(func(o *object) {
+		o.Datasec(".data", 0, btf.Entry{Var: o.Var("lost", tInt, btf.Global), Size: 4})
+	}), "kernel.loader-symbol")
+	linux{k.suite, "4.18"}.takes("object-downgraded", "libbpf replaces each kind that the first kernel with BTF lacks", compiled(func(o *object) {
+		globals(o)
+		o.DeclTag("tag", tPacket, 0)
+		o.Ptr(o.TypeTag("user", o.Float("double", 8)))
+		o.Enum64("mask", 8, "ALL")
+		o.Record(tKind).Flag = true
+	}), "kernel.downgraded")
+}
