@@ -13,6 +13,9 @@ func FuzzOutput(f *testing.F)       { run(f) }
 func FuzzELF(f *testing.F)          { run(f) }
 func FuzzBTF(f *testing.F)          { run(f) }
 func FuzzBTFSplit(f *testing.F)     { run(f) }
+func FuzzBTFKernel(f *testing.F)    { run(f) }
+func FuzzBTFGraph(f *testing.F)     { run(f) }
+func FuzzBTFExt(f *testing.F)       { run(f) }
 func FuzzKCData(f *testing.F)       { run(f) }
 func FuzzKCDataModel(f *testing.F)  { run(f) }
 func FuzzPanicLog(f *testing.F)     { run(f) }

@@ -31,6 +31,9 @@ func Targets() []Target {
 		{"FuzzELF", FuzzELF, elfObjects, "any.dict"},
 		{"FuzzBTF", FuzzBTF, sections(corpus.BTF, btf.SectionName), "btf.dict"},
 		{"FuzzBTFSplit", FuzzBTFSplit, splitPairs, "btf.dict"},
+		{"FuzzBTFKernel", FuzzBTFKernel, files(corpus.BTF), "btf.dict"},
+		{"FuzzBTFGraph", FuzzBTFGraph, noise, ""},
+		{"FuzzBTFExt", FuzzBTFExt, extObjects, "btf.dict"},
 		{"FuzzKCData", FuzzKCData, files(corpus.KCData), "kcdata.dict"},
 		{"FuzzKCDataModel", FuzzKCDataModel, noise, ""},
 		{"FuzzPanicLog", FuzzPanicLog, files(corpus.PanicLog), "paniclog.dict"},
@@ -63,17 +66,23 @@ func sections(format corpus.Format, name string) func() [][]byte {
 	return func() [][]byte {
 		seeds := files(format)()
 		for i, seed := range seeds {
-			object, err := elf.Open(bytes.NewReader(seed), limits())
-			if err != nil {
-				continue
-			}
-			if section := object.Section(name); section != nil {
-				seeds[i], _ = object.Data(section) // an empty seed does no harm
-			}
-			object.Close()
+			seeds[i] = sectionOf(seed, name)
 		}
 		return seeds
 	}
+}
+
+// sectionOf returns a section of an ELF file that has it, and any other data as it is.
+func sectionOf(data []byte, name string) []byte {
+	object, err := elf.Open(bytes.NewReader(data), limits())
+	if err != nil {
+		return data
+	}
+	defer object.Close()
+	if section := object.Section(name); section != nil {
+		data, _ = object.Data(section) // a section outside the file is taken for empty
+	}
+	return data
 }
 
 // noise seeds a structure-aware target with fixed bytes of several lengths.

@@ -1,7 +1,7 @@
 // Package btfgen makes BTF from a seed, to compare the kernel profile with real
 // kernels. A file starts as a sound graph of types. Some then gain chains near the
 // kernel's limits, or structs with special fields; some have their ids shuffled; and
-// some are damaged in their records or their framing. A little under half are such
+// some are damaged in their records or their framing. A little over half are such
 // that Linux takes them.
 //
 // A seed gives the same bytes on every machine. Verdicts are recorded by seed, so

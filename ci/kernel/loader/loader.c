@@ -25,7 +25,9 @@ int main(int argc, char **argv)
 		return 2;
 
 	libbpf_set_print(watch);
-	struct bpf_object *object = bpf_object__open(argv[1]);
+	/* The guest has no configuration to read, so this stands in for it. */
+	LIBBPF_OPTS(bpf_object_open_opts, options, .kconfig = "CONFIG_BPF_JIT=y\n");
+	struct bpf_object *object = bpf_object__open_file(argv[1], &options);
 	if (!object)
 		return printf("unopened") < 0;
 

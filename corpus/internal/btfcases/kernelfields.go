@@ -146,6 +146,14 @@ func kernelKptrs(k linux) {
 	k.refuses("kptr-to-int", "a kptr points to an int", holder(lock, pointerTo(tInt, "kptr")), "kernel.kptr")
 	k.refuses("kptr-to-lock", "a kptr points to a struct of the kernel that has no destructor",
 		managed(func(w workshop) { w.object("holder", pointerTo(lock(w).t, "kptr")) }), "kernel.kptr-destructor")
+	kptrTo := func(name, tag string) []byte {
+		return managed(func(w workshop) { w.object("holder", pointerTo(w.Struct(name, 16), tag)) })
+	}
+	k.refuses("kptr-to-timer", "a kptr points to a bpf_timer", kptrTo("bpf_timer", "kptr"), "kernel.kptr-destructor")
+	k.refuses("kptr-to-work-queue", "a kptr points to a bpf_wq", kptrTo("bpf_wq", "kptr"), "kernel.kptr-destructor")
+	k.refuses("kptr-to-dynptr", "a kptr points to a bpf_dynptr", kptrTo("bpf_dynptr", "kptr"), "kernel.kptr-destructor")
+	k.takes("untrusted-kptr-to-timer", "an untrusted kptr needs no destructor", kptrTo("bpf_timer", "kptr_untrusted"))
+	k.takes("kptr-to-task", "a kptr points to a struct for which the kernel has a destructor", kptrTo("task_struct", "kptr"))
 
 	owners := func(n int) []byte {
 		return managed(func(w workshop) {

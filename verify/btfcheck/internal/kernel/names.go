@@ -22,7 +22,7 @@ var (
 		id: "kernel.name-missing", errno: einval, function: "btf_check_meta",
 		summary: "A TYPEDEF, FWD, FUNC, VAR, DATASEC, tag or enumerator has a name, and a name offset other than 0 is not of an empty string.",
 		why:     "These are found by name, and only offset 0 stands for none.",
-		hint:    "give it a name; where none is needed, use the offset 0 and not that of another NUL",
+		hint:    "give it a name, or the offset 0 where none is needed; gcc 12 writes a FUNC without one for each function pointer",
 	}
 	nameUnwanted = &demand{
 		id: "kernel.name-unwanted", errno: einval, function: "btf_check_meta",

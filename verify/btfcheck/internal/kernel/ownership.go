@@ -40,7 +40,7 @@ var (
 	}
 	noDestructor = &demand{
 		id: "kernel.kptr-destructor", errno: enoent, function: "btf_parse_kptr",
-		summary: "A kptr does not point to a lock, refcount, head, root or node.",
+		summary: "A kptr does not point to a lock, refcount, head, root, node, timer, work queue or dynptr.",
 		why:     "A struct with the name of one of the kernel's needs a destructor there, and these have none.",
 		hint:    "point to the struct that holds it",
 	}
@@ -129,7 +129,12 @@ func (s *scanner) record(t btf.Type, fields []field) *rule.Finding {
 // ofKernel reports whether a struct is sure to have a namesake in the kernel, for which
 // a kptr then takes it. Of other names, only the running kernel can tell.
 func (s *scanner) ofKernel(id btf.TypeID) bool {
-	return s.kindNamed(s.spec.Type(id), spinLock, treeNode) != ordinary
+	t := s.spec.Type(id)
+	switch string(s.spec.Name(t.Name(), len("bpf_dynptr")+1)) {
+	case "bpf_timer", "bpf_wq", "bpf_dynptr":
+		return true
+	}
+	return s.kindNamed(t, spinLock, treeNode) != ordinary
 }
 
 // target checks what a kptr points to, or what a list or tree holds.

@@ -29,7 +29,7 @@ var (
 	}
 	unmatchedSymbol = &rule.Rule{
 		ID: "kernel.loader-symbol", Severity: rule.Warning, Source: "libbpf, src/libbpf.c, btf_fixup_datasec and bpf_object__collect_externs",
-		Summary: "Each global VAR of an object has a symbol, and each undefined symbol an extern VAR or FUNC.",
+		Summary: "Each global VAR of an object has a symbol, and each undefined symbol an extern VAR or FUNC in .kconfig or .ksyms.",
 		Why:     "libbpf otherwise refuses to open the object, so that its BTF never gets to the kernel.",
 		Hint:    "the object was stripped of too much: llvm-strip -g keeps what is needed",
 	}

@@ -89,12 +89,17 @@ func (l *loader) dataSection(t btf.Type, variables objfile.Symbols) {
 	}
 	for i := range t.Vlen() {
 		v := l.spec.Type(t.Entry(i).Var)
-		if v.Kind() != btf.KindVar || v.Linkage() == btf.Static || v.Linkage() == btf.Extern {
+		if v.Kind() != btf.KindVar || v.Linkage() == btf.Static {
+			continue
+		}
+		at := l.site(t.ID).Item(i)
+		if v.Linkage() == btf.Extern {
+			l.Report(unmatchedSymbol, at.Span(), "the variable is extern, but not in %s or %s, so libbpf refuses the object", kconfigSection, ksymsSection).
+				Where("%s", at).Hint("link the object with the one that defines it, by bpftool gen object, and check the result")
 			continue
 		}
 		symbol := variables.Named(l.name(v.Name()))
 		if symbol == nil {
-			at := l.site(t.ID).Item(i)
 			l.Report(unmatchedSymbol, at.Span(), "the variable is global but has no symbol, so libbpf refuses the object").Where("%s", at)
 			continue
 		}

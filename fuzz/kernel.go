@@ -1,0 +1,107 @@
+package fuzz
+
+import (
+	"bytes"
+	"slices"
+	"strings"
+
+	gofuzz "github.com/google/gofuzz"
+
+	"github.com/dumpcheck/dumpcheck/corpus"
+	"github.com/dumpcheck/dumpcheck/internal/btfgen"
+	"github.com/dumpcheck/dumpcheck/parse/btf"
+	"github.com/dumpcheck/dumpcheck/parse/elf"
+	"github.com/dumpcheck/dumpcheck/parse/rule"
+	"github.com/dumpcheck/dumpcheck/verify"
+)
+
+// FuzzBTFKernel takes raw BTF or an object, under the kernel profile of an old, the
+// default and the newest version.
+func FuzzBTFKernel(data []byte) int {
+	refusalOn("4.18", data)
+	refusalOn("7.2", data)
+	refusal := refusalOn(verify.DefaultKernel, data)
+	if refusal != "" && !elf.HasMagic(data) && !ofKernelAlone(refusal) {
+		// The two profiles share no rule, so each is a check on the other.
+		ordinary := check(data, verify.Options{Format: verify.BTF})
+		demand(len(ordinary.Findings) > 0, "the default profile says nothing of a breach of %s", refusal)
+	}
+	return interest(btf.HasMagic(data) || elf.HasMagic(data))
+}
+
+// refusalOn returns the rule by which a kernel refuses, and demands that there is but one.
+func refusalOn(version string, data []byte) (refusal rule.ID) {
+	for _, f := range check(data, verify.Options{Format: verify.BTF, Kernel: version}).Findings {
+		if f.Rule.Area() == "kernel" && f.Severity == rule.Error {
+			demand(refusal == "" && f.Errno != "", "a second refusal, or one without an errno: %v", f)
+			refusal = f.Rule
+		}
+	}
+	return refusal
+}
+
+// ofKernelAlone reports whether well-formed BTF may break a rule without a warning: by
+// the order of its ids, its byte order or pointers, special fields, or by being new.
+func ofKernelAlone(id rule.ID) bool {
+	return slices.ContainsFunc([]string{
+		"depth", "modifier-chain", "tag-order", "magic", "member-outside", "array-size", "entry-size",
+		"field-", "kptr", "contains-", "node-", "ownership", "too-new", "header-tail", "info-bits",
+	}, func(prefix string) bool { return strings.HasPrefix(string(id), "kernel."+prefix) })
+}
+
+// A graphEdit changes one field of one record.
+type graphEdit struct {
+	Record, Field, Sort uint8
+	Small               uint8
+	Large               uint32
+}
+
+// FuzzBTFGraph edits a generated graph of types, in sound framing.
+func FuzzBTFGraph(data []byte) int {
+	var plan struct {
+		Seed  uint16
+		Edits []graphEdit
+	}
+	gofuzz.NewFromGoFuzz(data).NilChance(0).NumElements(0, 6).Fuzz(&plan)
+	model := btfgen.Model(uint64(plan.Seed))
+	for _, e := range plan.Edits {
+		e.apply(model)
+	}
+	encoded := model.Encode()
+	FuzzBTFKernel(encoded)
+	return FuzzBTF(encoded)
+}
+
+func (e graphEdit) apply(m *btf.Model) {
+	r := &m.Types[int(e.Record)%len(m.Types)]
+	switch f, sort := btfgen.FieldsOf(r), e.Sort%8; {
+	case sort < 3 && len(f.IDs) > 0:
+		*f.IDs[int(e.Field)%len(f.IDs)] = btf.TypeID(int(e.Small) % (len(m.Types) + 2))
+	case sort < 5 && len(f.Numbers) > 0:
+		*f.Numbers[int(e.Field)%len(f.Numbers)] = uint32(int8(e.Small))
+	case sort == 5 && len(f.Numbers) > 0:
+		*f.Numbers[int(e.Field)%len(f.Numbers)] = e.Large
+	case sort == 6:
+		*f.Names[int(e.Field)%len(f.Names)] = m.Types[int(e.Small)%len(m.Types)].Name
+	default:
+		r.Kind, r.Flag = btf.Kind(e.Small%20), e.Field%2 == 1
+	}
+}
+
+// FuzzBTFExt takes a compiler's object, or its .BTF.ext alone.
+func FuzzBTFExt(data []byte) int {
+	check(data, verify.Options{Format: verify.BTF})
+	section := sectionOf(data, btf.ExtSectionName)
+	var ext *btf.Ext
+	var err error
+	proportionate(section, func() { ext, err = btf.ParseExt(section, limits()) })
+	if !parsed(section, err) {
+		return 0
+	}
+	sameBytes(section, ext.Encode())
+	return 1
+}
+
+func extObjects() [][]byte {
+	return slices.DeleteFunc(files(corpus.BTF)(), func(data []byte) bool { return !bytes.Contains(data, []byte(btf.ExtSectionName)) })
+}
