@@ -28,16 +28,15 @@ const (
 )
 
 type options struct {
-	images, guest, export string
-	first, count          uint64
-	record                bool
-	named                 []verdicts.Input
+	dir, export  string
+	first, count uint64
+	record       bool
+	named        []verdicts.Input
 }
 
 func main() {
 	var o options
-	flag.StringVar(&o.images, "images", "", "the `folder` that holds vmlinuz-6.1 and vmlinuz-6.12")
-	flag.StringVar(&o.guest, "guest", "", "the `folder` that holds the guest's programs, init and loader")
+	flag.StringVar(&o.dir, "dir", "", "the `folder` that holds vmlinuz-6.1, vmlinuz-6.12, and the guest's programs init and loader")
 	flag.Uint64Var(&o.first, "first", 0, "the first `seed`")
 	flag.Uint64Var(&o.count, "count", 50_000, "the number of generated files")
 	flag.BoolVar(&o.record, "record", false, "rewrite the verdicts in "+recordingPath+", which go test replays")
@@ -71,7 +70,7 @@ func (o options) run(ctx context.Context, paths []string) error {
 	var failure error
 	fired := map[rule.ID]bool{}
 	for _, version := range []string{"6.1", "6.12"} {
-		c := comparison{machine: machine{filepath.Join(o.images, "vmlinuz-"+version), o.guest}, version: version, fired: fired}
+		c := comparison{machine: machine{filepath.Join(o.dir, "vmlinuz-"+version), o.dir}, version: version, fired: fired}
 		r, err := o.compare(ctx, &c)
 		if err != nil {
 			return err

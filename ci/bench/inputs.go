@@ -1,0 +1,94 @@
+package main
+
+import (
+	"context"
+	gabi "debug/elf"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/dumpcheck/dumpcheck/internal/btfbuild"
+	"github.com/dumpcheck/dumpcheck/parse"
+	"github.com/dumpcheck/dumpcheck/parse/btf"
+	"github.com/dumpcheck/dumpcheck/parse/zxdump"
+	"github.com/dumpcheck/dumpcheck/verify"
+)
+
+func (b bench) vmlinuz() string {
+	return must(filepath.Glob(filepath.Join(b.kernel, "boot", "vmlinuz-*")))[0]
+}
+
+// vmlinux returns the kernel's own BTF.
+func (b bench) vmlinux() *btf.Spec {
+	return must(verify.File(context.Background(), b.vmlinuz(), verify.Options{KeepModel: true})).Model.BTF
+}
+
+func (b bench) modules() (paths []string) {
+	succeed(filepath.WalkDir(b.kernel, func(path string, _ fs.DirEntry, err error) error {
+		if strings.HasSuffix(path, ".ko.xz") {
+			paths = append(paths, path)
+		}
+		return err
+	}))
+	return paths
+}
+
+const pageSize = 4 * parse.KiB
+
+// core writes a core of equal segments. Its memory repeats content, and is a hole in
+// the file if that is empty.
+func (b bench) core(name string, segments int, size parse.Size, content []byte) (path string) {
+	process, each := zxdump.NewProcess(1000, name, gabi.EM_X86_64), uint64(size)/uint64(segments)
+	process.NewThread(1001, "main")
+	for i := range uint64(segments) {
+		process.Segments = append(process.Segments, zxdump.Segment{Addr: (i + 1) << 32, Size: each, Dumped: each, Flags: gabi.PF_R | gabi.PF_W})
+	}
+	at := 0
+	writer := zxdump.Writer{ReadMemory: func(_ *zxdump.Process, _ uint64, out []byte) error {
+		for len(content) > 0 && len(out) > 0 {
+			n := copy(out, content[at:])
+			out, at = out[n:], (at+n)%len(content)
+		}
+		return nil
+	}}
+	file := must(os.Create(b.path(name)))
+	succeed(writer.WriteProcess(file, process))
+	succeed(file.Sync()) // or it would be written out during a measurement
+	succeed(file.Close())
+	return file.Name()
+}
+
+// memory returns real code and data: the unpacked modules, which are far more than
+// any window of zstd.
+func (b bench) memory() []byte { return filter(nil, append([]string{"xz", "-dc"}, b.modules()...)...) }
+
+// smallBTF returns valid BTF of 100 bytes.
+func smallBTF() []byte {
+	small := btfbuild.New()
+	small.Struct("pair", 8, small.Member("left", 2, 0), small.Member("right", 2, 4))
+	small.Int("int", 4, btf.Signed)
+	small.AddName("ab")
+	return small.Encode()
+}
+
+// folder writes copies of a file, a thousand to a subfolder.
+func (b bench) folder(files int, data []byte) (path string) {
+	name := fmt.Sprint("folder-", files)
+	for i := range files {
+		sub := filepath.Join(name, fmt.Sprint(i/1000))
+		succeed(os.MkdirAll(b.path(sub), 0o777))
+		b.write(filepath.Join(sub, fmt.Sprint(i)), data)
+	}
+	command{args: []string{"sync"}}.run()
+	return b.path(name)
+}
+
+func sample(name string) (path string) {
+	root := os.Getenv("DUMPCHECK_SAMPLES")
+	if root == "" {
+		succeed(fmt.Errorf("%s is needed, but DUMPCHECK_SAMPLES is not set: see docs/testing.md", name))
+	}
+	return filepath.Join(root, name)
+}
