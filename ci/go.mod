@@ -7,6 +7,7 @@ replace github.com/dumpcheck/dumpcheck => ../
 require (
 	github.com/cilium/ebpf v0.22.0
 	github.com/dumpcheck/dumpcheck v0.0.0
+	github.com/google/pprof v0.0.0-20261207092506-5fc685c84086
 	github.com/stretchr/testify v1.12.1
 	golang.org/x/sync v0.25.0
 	golang.org/x/sys v0.51.0

@@ -103,6 +103,13 @@ type task struct {
 const lookahead = 64
 
 func (b Batch) run(ctx context.Context, settings *settings, paths []string, wanted func(string) bool, visit func(Report) error) error {
+	if len(paths) == 1 && !isFolder(paths[0]) && wanted(paths[0]) { // which is not worth waking a thread for
+		report := b.checkEntry(&check{ctx: ctx, settings: settings}, entry{origin: origin{path: paths[0]}})
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		return visit(report)
+	}
 	jobs := min(cmp.Or(b.Jobs, runtime.GOMAXPROCS(0)), 1024)
 	todo, inOrder := make(chan task, jobs*lookahead), make(chan task, jobs*lookahead)
 	var running sync.WaitGroup

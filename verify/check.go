@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"slices"
+	"syscall"
 
 	"github.com/dumpcheck/dumpcheck/internal/findings"
 	"github.com/dumpcheck/dumpcheck/internal/stream"
@@ -42,16 +43,17 @@ func (c *check) file(from origin) Report {
 	case err != nil:
 		return c.conclude(nil, err)
 	case info.Mode().IsRegular():
-		return c.open()
+		// Told not to block, package os saves four system calls on finding out that it cannot.
+		return c.open(syscall.O_NONBLOCK)
 	case from.folder != "":
 		// Opening a FIFO blocks, a device may never end, and a link to a folder may loop.
 		return Report{Path: from.path, Status: Skipped, Findings: []rule.Finding{}}
 	}
-	return c.interruptibly(c.open)
+	return c.interruptibly(func() Report { return c.open(0) })
 }
 
-func (c *check) open() Report {
-	f, err := os.Open(c.origin.path)
+func (c *check) open(flags int) Report {
+	f, err := os.OpenFile(c.origin.path, os.O_RDONLY|flags, 0)
 	if err != nil {
 		return c.conclude(nil, err)
 	}

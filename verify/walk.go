@@ -21,7 +21,7 @@ type entry struct {
 func walk(paths []string) iter.Seq[entry] {
 	return func(yield func(entry) bool) {
 		for _, path := range paths {
-			if info, err := os.Stat(path); path != StdinPath && err == nil && info.IsDir() {
+			if isFolder(path) {
 				if !walkFolder(path, path, yield) {
 					return
 				}
@@ -30,6 +30,11 @@ func walk(paths []string) iter.Seq[entry] {
 			}
 		}
 	}
+}
+
+func isFolder(path string) bool {
+	info, err := os.Stat(path)
+	return path != StdinPath && err == nil && info.IsDir()
 }
 
 func walkFolder(top, folder string, yield func(entry) bool) bool {

@@ -33,7 +33,7 @@ func (b bench) growth() []row {
 			return b.dumpcheck(b.write(fmt.Sprint("kcdata-", times), repeatedItems(stackshot(), times)))
 		}),
 		at("A core of 65,000 segments", func(times int) command {
-			return b.dumpcheck(b.core(fmt.Sprint("segments-", times), 65_000*times, 65_000*parse.Size(times)*pageSize, nil))
+			return b.dumpcheck(b.linuxCore(65_000 * times))
 		}),
 		at("A core of 400 MiB through a pipe", func(times int) command {
 			check := b.dumpcheck("-")

@@ -1,17 +1,21 @@
 package main
 
 import (
+	"bytes"
 	"context"
 	gabi "debug/elf"
 	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/dumpcheck/dumpcheck/internal/btfbuild"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
+	"github.com/dumpcheck/dumpcheck/parse/core"
+	"github.com/dumpcheck/dumpcheck/parse/elf"
 	"github.com/dumpcheck/dumpcheck/parse/zxdump"
 	"github.com/dumpcheck/dumpcheck/verify"
 )
@@ -58,6 +62,24 @@ func (b bench) core(name string, segments int, size parse.Size, content []byte) 
 	succeed(file.Sync()) // or it would be written out during a measurement
 	succeed(file.Close())
 	return file.Name()
+}
+
+// linuxCore writes a core as Linux lays it out, whose segments are a page each, and a hole.
+func (b bench) linuxCore(segments int) (path string) {
+	model := must(core.Parse(bytes.NewReader(must(os.ReadFile("../golden/files/kernel.core"))), parse.Limits{}))
+	const mappedFiles = 0x46494c45 // NT_FILE, which would not fit the segments
+	notes := core.EncodeNotes(model.Order, slices.DeleteFunc(model.Notes, func(n core.Note) bool { return n.Type == mappedFiles })...)
+	draft := core.Draft{Layout: model.Layout, Machine: model.Machine, Segments: make([]core.DraftSegment, 1+segments)}
+	draft.Segments[0] = core.DraftSegment{Prog: elf.Prog{Type: gabi.PT_NOTE}, Data: notes}
+	const page = uint64(pageSize)
+	end := (uint64(len(draft.Encode())) + page - 1) &^ (page - 1)
+	for i := range uint64(segments) {
+		draft.Segments[1+i].Prog = elf.Prog{Type: gabi.PT_LOAD, Flags: gabi.PF_R, Offset: end, Vaddr: 1<<40 + 2*i*page, Filesz: page, Memsz: page, Align: page}
+		end += page
+	}
+	path = b.write(fmt.Sprint("linux-", segments, ".core"), draft.Encode())
+	succeed(os.Truncate(path, int64(end)))
+	return path
 }
 
 // memory returns real code and data: the unpacked modules, which are far more than

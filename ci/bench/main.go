@@ -26,7 +26,12 @@ func main() {
 	flag.StringVar(&b.dir, "dir", "", "the `folder` that holds the programs, and takes the inputs")
 	flag.StringVar(&b.kernel, "kernel", "", "the `folder` into which a Debian kernel package is unpacked")
 	only := flag.String("run", "", "measure only the rows whose table or name matches this `regexp`; the tables are peers, growth and worst")
+	profile := flag.String("profile", "", "measure nothing, and write a `file` such as ../cmd/dumpcheck/default.pgo")
 	flag.Parse()
+	if *profile != "" {
+		b.writeProfile(*profile)
+		return
+	}
 	b.only = must(regexp.Compile(*only))
 
 	b.table("peers", "| Work | dumpcheck | Beside | Result | Target |", b.peers())

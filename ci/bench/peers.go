@@ -52,7 +52,7 @@ func (b bench) peers() []row {
 			return []string{span(ours), "a 1 MiB core, also of 256 segments: " + span(small), judged(ratio(ours, small) <= 1.5, "%.2f times as long", ratio(ours, small)), "at most 1.5"}
 		}},
 		{"A core of 65,000 segments", func() []string {
-			path := b.core("segments.core", 65_000, 65_000*pageSize, nil)
+			path := b.linuxCore(65_000)
 			ours, theirs := race(b.dumpcheck(path).run, command{args: []string{"readelf", "-lnW", path}}.run)
 			return []string{span(ours), "`readelf -lnW`: " + span(theirs), faster(ours, theirs, 5), "5 times"}
 		}},
@@ -116,27 +116,29 @@ func checking(data []byte) func() {
 }
 
 // inProcess returns the mean time of some work, its share of collecting garbage included.
-func inProcess(work func()) (took time.Duration, allocations int64) {
+func inProcess(work func()) time.Duration {
 	runtime.GC()
-	result := testing.Benchmark(func(b *testing.B) {
-		for b.Loop() {
-			work()
-		}
-	})
-	return time.Duration(result.NsPerOp()), result.AllocsPerOp()
+	runs, start := 0, time.Now()
+	for ; time.Since(start) < time.Second/2; runs++ {
+		work()
+	}
+	return time.Since(start) / time.Duration(runs)
 }
 
 func besideCilium(data []byte) []string {
-	ours, allocations := inProcess(checking(data))
-	theirs, _ := inProcess(func() { must(peers.ReadWithCilium(data)) })
+	var oursAll, theirsAll []time.Duration
+	for range 7 {
+		oursAll, theirsAll = append(oursAll, inProcess(checking(data))), append(theirsAll, inProcess(func() { must(peers.ReadWithCilium(data)) }))
+	}
+	ours, theirs, allocations := median(oursAll), median(theirsAll), testing.AllocsPerRun(10, checking(data))
 	return []string{
-		judged(allocations < 200, "%s, %d allocations", span(ours), allocations), "cilium/ebpf, decoding all types: " + span(theirs),
+		judged(allocations < 200, "%s, %.0f allocations", span(ours), allocations), "cilium/ebpf, decoding all types: " + span(theirs),
 		faster(ours, theirs, 15), "15 times; under 200 allocations",
 	}
 }
 
 func (b bench) besideLibbpf(path string) []string {
-	ours, _ := inProcess(checking(must(os.ReadFile(path))))
+	ours := inProcess(checking(must(os.ReadFile(path))))
 	var times []time.Duration
 	for word := range strings.FieldsSeq(string(filter(nil, b.path("libbpf"), path))) {
 		times = append(times, time.Duration(must(strconv.Atoi(word))))

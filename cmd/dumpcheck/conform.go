@@ -69,6 +69,7 @@ func (c *conformCommand) execute(cmd *cobra.Command, command []string) error {
 	// The programs have process groups of their own, which a signal to ours does not reach.
 	ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE) // they would inherit that it is ignored
 	c.runner.Command = command
 	results, err := c.runner.Run(ctx, cases)
 	if ctx.Err() != nil {

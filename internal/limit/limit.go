@@ -5,6 +5,7 @@ import (
 	"math"
 	"unsafe"
 
+	"github.com/dumpcheck/dumpcheck/internal/bulk"
 	"github.com/dumpcheck/dumpcheck/internal/findings"
 	"github.com/dumpcheck/dumpcheck/internal/text"
 	"github.com/dumpcheck/dumpcheck/parse"
@@ -129,6 +130,6 @@ func Grow[T any](b *Budget, list *[]T, n uint64, at rule.Span) error {
 		return b.refuse(at)
 	}
 	b.left -= n * size
-	*list = append(make([]T, 0, uint64(cap(*list))+n), *list...)
+	*list = append(bulk.Make[T](cap(*list) + int(n))[:0], *list...)
 	return nil
 }

@@ -3,6 +3,8 @@ package stream
 import (
 	"errors"
 	"io"
+
+	"github.com/dumpcheck/dumpcheck/internal/bulk"
 )
 
 // available returns how many of the n bytes at offset lie within size.
@@ -81,7 +83,7 @@ func (f *file) load(offset, n int64, most uint64) ([]byte, uint64, error) {
 	if data, ok := f.cached(offset, n); ok || uint64(n) > most {
 		return data, uint64(n), nil
 	}
-	data := make([]byte, n)
+	data := bulk.Make[byte](int(n))
 	got, err := f.readAt(data, offset)
 	return data[:got], uint64(n), err
 }

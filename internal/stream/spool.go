@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 
+	"github.com/dumpcheck/dumpcheck/internal/bulk"
 	"github.com/dumpcheck/dumpcheck/internal/cursor"
 	"github.com/dumpcheck/dumpcheck/internal/limit"
 	"github.com/dumpcheck/dumpcheck/parse"
@@ -19,17 +20,32 @@ type spool struct {
 	limits      parse.Limits
 
 	pages []*[bufferSize]byte
+	slab  []byte   // what is left of the last
 	file  *os.File // has the offsets of the spool, and so a hole where the pages are
 }
 
 // paged returns how many bytes the pages may hold.
 func (s *spool) paged() int64 { return s.inMemory / bufferSize * bufferSize }
 
+// pooledPages are enough for a module. The rest of a kernel goes into slabs.
+const pooledPages, slabSize = 64, 62 * bufferSize
+
+func (s *spool) newPage() (page *[bufferSize]byte) {
+	if len(s.pages) < pooledPages {
+		page, _ = buffers.Get().(*[bufferSize]byte)
+		return page
+	}
+	if len(s.slab) == 0 {
+		s.slab = bulk.Make[byte](slabSize)
+	}
+	page, s.slab = (*[bufferSize]byte)(s.slab), s.slab[bufferSize:]
+	return page
+}
+
 func (s *spool) write(data []byte) error {
 	for len(data) > 0 && s.size < s.paged() {
 		if s.size%bufferSize == 0 {
-			page, _ := buffers.Get().(*[bufferSize]byte)
-			s.pages = append(s.pages, page)
+			s.pages = append(s.pages, s.newPage())
 		}
 		n := copy(s.pages[s.size/bufferSize][s.size%bufferSize:], data)
 		data, s.size = data[n:], s.size+int64(n)
@@ -81,7 +97,7 @@ func (s *spool) readAt(out []byte, offset int64) error {
 }
 
 func (s *spool) close() {
-	for _, page := range s.pages {
+	for _, page := range s.pages[:min(len(s.pages), pooledPages)] {
 		buffers.Put(page)
 	}
 	if s.file != nil {

@@ -1,6 +1,7 @@
 package btf
 
 import (
+	"encoding/binary"
 	"iter"
 
 	"github.com/dumpcheck/dumpcheck/internal/cursor"
@@ -37,18 +38,21 @@ func (s *Spec) EndID() TypeID { return s.firstID + TypeID(len(s.offsets)) }
 func (s *Spec) Type(id TypeID) Type {
 	for ; s != nil; s = s.Base {
 		if i := id - s.firstID; uint64(i) < uint64(len(s.offsets)) {
-			offset := s.offsets[i]
-			return Type{ID: id, Info: Info(word(s.records[offset:], 1)), offset: offset, spec: s}
+			return s.typeAt(id, s.offsets[i])
 		}
 	}
 	return Type{}
 }
 
+func (s *Spec) typeAt(id TypeID, offset uint32) Type {
+	return Type{ID: id, Info: Info(binary.LittleEndian.Uint32(s.records[offset+4 : offset+8])), offset: offset, spec: s}
+}
+
 // Types yields the spec's own types, and not those of its base, in order.
 func (s *Spec) Types() iter.Seq[Type] {
 	return func(yield func(Type) bool) {
-		for id := s.firstID; id < s.EndID(); id++ {
-			if !yield(s.Type(id)) {
+		for i, offset := range s.offsets {
+			if !yield(s.typeAt(s.firstID+TypeID(i), offset)) {
 				return
 			}
 		}

@@ -21,7 +21,7 @@ type Type struct {
 
 func (t Type) words(at, size uint32) []byte {
 	start := uint64(t.offset) + uint64(at)
-	return t.spec.records[start : start+uint64(size)]
+	return t.spec.records[start : start+uint64(size) : start+uint64(size)]
 }
 
 func word(b []byte, i int) uint32 { return binary.LittleEndian.Uint32(b[4*i:]) }

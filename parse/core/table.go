@@ -5,11 +5,11 @@ import (
 	gabi "debug/elf"
 	"slices"
 
-	"github.com/dumpcheck/dumpcheck/internal/cursor"
 	"github.com/dumpcheck/dumpcheck/internal/findings"
 	"github.com/dumpcheck/dumpcheck/internal/limit"
 	"github.com/dumpcheck/dumpcheck/internal/stream"
 	"github.com/dumpcheck/dumpcheck/internal/text"
+	"github.com/dumpcheck/dumpcheck/parse/elf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )
 
@@ -66,10 +66,7 @@ func (p *parser) readTable() (err error) {
 		return err
 	}
 	for _, piece := range pieces {
-		for c := cursor.At(piece.Offset, piece.Bytes, p.Order); c.Len() >= size; {
-			at := c.Offset()
-			p.Segments = append(p.Segments, p.ParseProg(at, c.Bytes(size)))
-		}
+		p.Segments = p.ParseProgs(p.Segments, piece.Offset, piece.Bytes)
 	}
 	p.dropOverrun()
 	return err
@@ -89,6 +86,7 @@ func (p *parser) dropOverrun() {
 // table. Linux puts their number at the very end of the file: to wait for it would
 // mean keeping all of a pipe, and reading nothing of a core that is cut.
 func (p *parser) guessTable() error {
+	var one [1]elf.Prog
 	size, bound := p.ProgSize(), p.Shoff
 	for {
 		start := p.Phoff + p.tableSize
@@ -98,7 +96,7 @@ func (p *parser) guessTable() error {
 		}
 		n := uint64(0)
 		for ; n+size <= uint64(len(ahead)) && start+n+size <= bound; n += size {
-			if s := p.ParseProg(0, ahead[n:]); s.Filesz > 0 && s.Offset >= p.Phoff {
+			if s := p.ParseProgs(one[:0], 0, ahead[n:n+size])[0]; s.Filesz > 0 && s.Offset >= p.Phoff {
 				bound = min(bound, s.Offset)
 			}
 		}

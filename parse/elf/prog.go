@@ -22,22 +22,23 @@ type Prog struct {
 	Align  uint64
 }
 
-// ParseProg reads the program header at the start of data, which lies at the given
-// offset in its file. Fields past the end of data read as 0.
-func (l Layout) ParseProg(offset int64, data []byte) (p Prog) {
-	c, word := cursor.At(offset, data, l.Order), l.WordSize()
-	p.Type = gabi.ProgType(c.U32())
-	if l.Class != gabi.ELFCLASS32 {
-		p.Flags = gabi.ProgFlag(c.U32())
+// ParseProgs appends the whole program headers in data, which lies at the given offset
+// in its file. It goes without a cursor, since a core can have a million of them.
+func (l Layout) ParseProgs(progs []Prog, offset int64, data []byte) []Prog {
+	u32, u64 := func(at int) uint32 { return l.Order.Uint32(data[at:]) }, func(at int) uint64 { return l.Order.Uint64(data[at:]) }
+	for size := int(l.ProgSize()); len(data) >= size; offset, data = offset+int64(size), data[size:] {
+		progs = append(progs, Prog{})
+		p := &progs[len(progs)-1]
+		p.Header, p.Type = rule.Span{Offset: offset, Length: int64(size)}, gabi.ProgType(u32(0))
+		if l.Class == gabi.ELFCLASS32 {
+			p.Offset, p.Vaddr, p.Paddr, p.Filesz = uint64(u32(4)), uint64(u32(8)), uint64(u32(12)), uint64(u32(16))
+			p.Memsz, p.Flags, p.Align = uint64(u32(20)), gabi.ProgFlag(u32(24)), uint64(u32(28))
+		} else {
+			p.Flags, p.Offset, p.Vaddr, p.Paddr = gabi.ProgFlag(u32(4)), u64(8), u64(16), u64(24)
+			p.Filesz, p.Memsz, p.Align = u64(32), u64(40), u64(48)
+		}
 	}
-	p.Offset, p.Vaddr, p.Paddr = c.Uint(word), c.Uint(word), c.Uint(word)
-	p.Filesz, p.Memsz = c.Uint(word), c.Uint(word)
-	if l.Class == gabi.ELFCLASS32 {
-		p.Flags = gabi.ProgFlag(c.U32())
-	}
-	p.Align = c.Uint(word)
-	p.Header = c.Since(offset)
-	return p
+	return progs
 }
 
 // AppendProg appends the encoding of a program header to data.

@@ -85,6 +85,7 @@ type checker struct {
 	findings.List
 	*table
 	source source
+	stack  []frame // empty, and kept for its room
 }
 
 func (s source) judge(spec *btf.Spec, base *Base) []rule.Finding {
@@ -95,6 +96,8 @@ func (s source) judge(spec *btf.Spec, base *Base) []rule.Finding {
 	c.table = newTable(spec, base, s.pointerSize)
 	c.sections()
 	c.records()
-	c.cycles()
+	for _, id := range c.loops {
+		c.loop(id)
+	}
 	return c.All()
 }

@@ -29,23 +29,6 @@ var (
 	}
 )
 
-func (c *checker) cycles() {
-	for _, id := range c.loops {
-		c.loop(id)
-	}
-	var stack []frame
-	for i := range c.shapes {
-		id, s := c.first+btf.TypeID(i), &c.shapes[i]
-		switch {
-		case s.core != id || s.is(entered):
-		case s.kind.IsComposite():
-			stack = c.containment(id, stack)
-		case s.kind == btf.KindPtr:
-			c.pointerChain(id)
-		}
-	}
-}
-
 // loop reports a cycle of modifiers and arrays, given a type on it.
 func (c *checker) loop(start btf.TypeID) {
 	steps, hasArray := 0, false
@@ -70,10 +53,14 @@ type frame struct {
 }
 
 // containment searches what a struct or union holds by value, depth first. The
-// stack is its own, since the input controls the depth; it returns that for reuse.
-func (c *checker) containment(root btf.TypeID, stack []frame) []frame {
+// stack is its own, since the input controls the depth.
+func (c *checker) containment(root btf.TypeID) {
+	if c.own(root).is(entered) {
+		return
+	}
 	c.own(root).marks |= entered
-	for stack = append(stack, frame{id: root}); len(stack) > 0; {
+	stack := append(c.stack, frame{id: root})
+	for len(stack) > 0 {
 		top := &stack[len(stack)-1]
 		if inner, found := c.nextInner(top); found {
 			c.own(inner).marks |= entered
@@ -83,7 +70,7 @@ func (c *checker) containment(root btf.TypeID, stack []frame) []frame {
 			stack = stack[:len(stack)-1]
 		}
 	}
-	return stack
+	c.stack = stack
 }
 
 // nextInner advances a frame to its next member that holds a struct or union which

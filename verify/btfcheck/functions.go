@@ -31,7 +31,7 @@ func (c *checker) function(at btfsite.Site, t btf.Type) {
 		if c.exists(at, btf.SizeWord, id) {
 			c.Report(funcProto, at.Word(btf.SizeWord), "its type is %s, not a FUNC_PROTO", c.site(id)).Where("%s", at)
 		}
-	case s.is(unnamedParams) && !extern:
+	case !extern && c.hasUnnamedParam(id):
 		d := c.Report(unnamedParam, at.Word(btf.SizeWord), "its prototype, type %d, has a parameter without a name", id)
 		if d.Listed() {
 			i, _ := firstUnnamedParam(c.spec.Type(id))
@@ -40,9 +40,11 @@ func (c *checker) function(at btfsite.Site, t btf.Type) {
 	}
 }
 
+func isUnnamed(p btf.Param) bool { return p.Name == 0 && p.Type != btf.Void }
+
 func firstUnnamedParam(proto btf.Type) (index uint32, found bool) {
 	for i := range proto.Vlen() {
-		if p := proto.Param(i); p.Name == 0 && p.Type != btf.Void {
+		if isUnnamed(proto.Param(i)) {
 			return i, true
 		}
 	}
@@ -53,6 +55,7 @@ func (c *checker) prototype(at btfsite.Site, t btf.Type) {
 	if result := t.Target(); result != btf.Void {
 		c.valueAt(at, btf.SizeWord, result)
 	}
+	found := entered
 	for i := range t.Vlen() {
 		p, param := t.Param(i), at.Item(i)
 		if p.Type == btf.Void && i == t.Vlen()-1 { // "..."
@@ -61,5 +64,9 @@ func (c *checker) prototype(at btfsite.Site, t btf.Type) {
 		}
 		c.name(param, p.Name, optionalIdentifier)
 		c.valueAt(param, itemTypeWord, p.Type)
+		if isUnnamed(p) {
+			found |= unnamedParams
+		}
 	}
+	c.own(t.ID).marks |= found
 }

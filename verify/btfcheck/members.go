@@ -40,6 +40,7 @@ var (
 
 func (c *checker) members(composite btfsite.Site, t btf.Type) {
 	var previous uint32
+	holdsLater := false // some type on each cycle does
 	for i := range t.Vlen() {
 		m, at := t.Member(i), composite.Item(i)
 		c.name(at, m.Name, optionalIdentifier)
@@ -52,12 +53,16 @@ func (c *checker) members(composite btfsite.Site, t btf.Type) {
 		previous = m.BitOffset
 
 		s, sized := c.valueAt(at, itemTypeWord, m.Type)
+		holdsLater = holdsLater || s.core >= t.ID && (s.kind.IsComposite() || s.kind == btf.KindArray)
 		start, width := extent(m, s, t.Flag())
 		if start+width > 8*uint64(t.Size()) {
 			c.outside(at, t, start, width, s.is(guessed))
-		} else if sized {
+		} else if sized && (t.Flag() || start%8 != 0 || s.kind == btf.KindFloat) {
 			c.placement(at, m, s, t.Flag())
 		}
+	}
+	if holdsLater {
+		c.containment(t.ID)
 	}
 }
 

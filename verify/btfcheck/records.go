@@ -95,7 +95,11 @@ func (c *checker) record(at btfsite.Site, t btf.Type) {
 		}
 	case btf.KindEnum, btf.KindEnum64:
 		c.enum(at, t)
-	case btf.KindPtr, btf.KindTypedef, btf.KindVolatile, btf.KindConst, btf.KindRestrict, btf.KindTypeTag:
+	case btf.KindPtr:
+		if s, _ := c.typeAt(at, btf.SizeWord, t.Target()); s.kind == btf.KindPtr {
+			c.pointerChain(t.ID)
+		}
+	case btf.KindTypedef, btf.KindVolatile, btf.KindConst, btf.KindRestrict, btf.KindTypeTag:
 		c.typeAt(at, btf.SizeWord, t.Target())
 	case btf.KindArray:
 		c.array(at, t.Array())

@@ -92,12 +92,14 @@ func (c *checker) typeAt(at btfsite.Site, w btf.Word, id btf.TypeID) (_ shape, o
 
 // valueAt is typeAt for a place that needs a type with a size.
 func (c *checker) valueAt(at btfsite.Site, w btf.Word, id btf.TypeID) (_ shape, ok bool) {
-	s, ok := c.typeAt(at, w, id)
-	if ok && s.sizeless() {
-		c.Report(sizeless, at.Word(w), "it needs a type with a size, but has %s", c.site(s.core)).Where("%s", at)
-		return s, false
+	if s := c.shape(id); !s.is(opaque|notAType) && !s.sizeless() {
+		return s, true
 	}
-	return s, ok
+	s, ok := c.typeAt(at, w, id)
+	if ok {
+		c.Report(sizeless, at.Word(w), "it needs a type with a size, but has %s", c.site(s.core)).Where("%s", at)
+	}
+	return s, false
 }
 
 func (c *checker) array(at btfsite.Site, a btf.Array) {

@@ -41,8 +41,10 @@ func NewBase(spec *btf.Spec) *Base {
 	if spec.Base != nil {
 		below = NewBase(spec.Base)
 	}
+	table := newTable(spec, below, 0)
+	table.examinePrototypes()
 	return &Base{
-		table: newTable(spec, below, 0),
+		table: table,
 		index: sync.OnceValue(func() map[namedIdentity]int { return countIdentities(spec) }),
 	}
 }

@@ -3,7 +3,6 @@ package btfcheck
 import (
 	"bytes"
 	"encoding/binary"
-	"math/bits"
 
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 )
@@ -14,11 +13,8 @@ const maxName = 512
 // nameClasses says which offsets of a string section start an identifier. It is made
 // in one pass, since names are most of a file and any offset may be used many times.
 type nameClasses struct {
-	strings []byte
-	first   uint64
-	// odd has a bit for each byte from which the string runs into a character that
-	// no identifier has, or on for too long.
-	odd []uint64
+	first uint64
+	sound []byte // a bit for each offset; small enough to stay in the cache
 }
 
 // isLetter reports whether an identifier may start with c. As in Linux, letters are
@@ -29,64 +25,66 @@ func isLetter(c byte) bool {
 
 func isIdentifierByte(c byte) bool { return isLetter(c) || c-'0' < 10 }
 
+// block is so short that a string of more than [maxName] bytes covers a whole one.
+const block = maxName / 2
+
 func classifyNames(strings []byte, first uint64) nameClasses {
-	n := nameClasses{strings: strings, first: first, odd: make([]uint64, len(strings)/64+1)}
-	// Only a string with an unusual byte, or one that covers a whole block, can be odd.
-	const block = maxName / 2
-	for at := 0; at < len(strings); {
-		end := min(at+block, len(strings))
-		suspect := at + plainPrefix(strings[at:end])
-		if suspect < end {
-			at = n.classify(suspect)
-		} else if bytes.IndexByte(strings[at:end], 0) < 0 {
-			at = n.classify(at)
-		} else {
-			at = end
+	n := nameClasses{first: first, sound: make([]byte, (len(strings)+7)/8)}
+	var odd []int // the blocks whose strings need a closer look
+	for at := 0; at < len(strings); at += block {
+		if len(strings)-at < block || !markPlain((*[block]byte)(strings[at:]), (*[block / 8]byte)(n.sound[at/8:])) {
+			odd = append(odd, at)
+		}
+	}
+	next := 0
+	for _, at := range odd {
+		for next < min(at+block, len(strings)) {
+			next = n.classify(strings, max(at, next))
 		}
 	}
 	return n
 }
 
-// plainPrefix counts the leading bytes that are NUL, '_', digits or ASCII letters.
-// It tests eight at a time, and may stop a few short at the end.
-func plainPrefix(b []byte) int {
-	const ones, highs = 0x0101010101010101, 0x8080808080808080
-	// within sets the high bit of each byte from lo to hi. All must be below 0x80.
-	within := func(w, lo, hi uint64) uint64 { return (w + (0x80-lo)*ones) &^ (w + (0x7f-hi)*ones) }
-	n := 0
-	for ; len(b)-n >= 8; n += 8 {
-		w := binary.LittleEndian.Uint64(b[n:])
-		low := w &^ highs
-		plain := within(low|0x20*ones, 'a', 'z') | within(low, '0', '9') | within(low, '_', '_') | within(low, 0, 0)
-		if other := (^plain | w) & highs; other != 0 {
-			return n + bits.TrailingZeros64(other)/8
-		}
+// markPlain sets the bit of each ASCII letter and '_', eight at a time. That is right,
+// and it reports so, if the block has a NUL and otherwise only those and digits.
+func markPlain(b *[block]byte, bits *[block / 8]byte) bool {
+	const ones, highs, gather = 0x0101010101010101, 0x8080808080808080, 0x0002040810204081
+	// from sets the high bit of each byte that is c or above. All must be below 0x80.
+	from := func(w, c uint64) uint64 { return w + (0x80-c)*ones }
+	var other uint64
+	for i := range bits {
+		w := binary.LittleEndian.Uint64(b[8*i:])
+		folded := w | 0x20*ones
+		starts := from(folded, 'a')&^from(folded, 'z'+1) | ^from(w^'_'*ones, 1)
+		other |= w | from(w, 1)&^(starts|from(w, '0')&^from(w, '9'+1))
+		bits[i] = byte(starts & highs * gather >> 56)
 	}
-	return n
+	return other&highs == 0 && bytes.IndexByte(b[:], 0) >= 0
 }
 
-// classify marks the odd offsets of the string around at, and returns where the next starts.
-func (n nameClasses) classify(at int) int {
-	start, end := bytes.LastIndexByte(n.strings[:at], 0)+1, len(n.strings)
-	if i := bytes.IndexByte(n.strings[at:], 0); i >= 0 {
+// classify sets the bits of the string around at, and returns where the next starts.
+func (n nameClasses) classify(strings []byte, at int) int {
+	start, end := bytes.LastIndexByte(strings[:at], 0)+1, len(strings)
+	if i := bytes.IndexByte(strings[at:], 0); i >= 0 {
 		end = at + i
 	}
-	good := end
-	for good > start && end-good < maxName && isIdentifierByte(n.strings[good-1]) {
-		good--
-	}
-	for i := start; i < good; i++ {
-		n.odd[i/64] |= 1 << (i % 64)
+	for i, runs := min(end, len(strings)-1), true; i >= start; i-- {
+		runs = runs && end-i <= maxName && (i == end || isIdentifierByte(strings[i]))
+		if n.sound[i/8] &^= 1 << (i % 8); runs && isLetter(strings[i]) {
+			n.sound[i/8] |= 1 << (i % 8)
+		}
 	}
 	return end + 1
 }
 
 // isIdentifier reports whether an offset is in range and starts an identifier.
 func (t *table) isIdentifier(offset btf.NameOffset) bool {
-	for ; t != nil; t = t.base {
-		if i := uint64(offset) - t.names.first; i < uint64(len(t.names.strings)) {
-			return t.names.odd[i/64]>>(i%64)&1 == 0 && isLetter(t.names.strings[i])
-		}
+	for t != nil && uint64(offset) < t.names.first {
+		t = t.base
 	}
-	return false
+	if t == nil {
+		return false
+	}
+	i := uint64(offset) - t.names.first
+	return i/8 < uint64(len(t.names.sound)) && t.names.sound[i/8]>>(i%8)&1 != 0
 }

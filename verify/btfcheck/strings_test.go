@@ -30,12 +30,14 @@ func TestIdentifiersAtEveryOffset(t *testing.T) {
 	})
 }
 
-func TestPlainPrefixKnowsEachByte(t *testing.T) {
+func TestMarkPlainKnowsEachByte(t *testing.T) {
 	for c := range 256 {
-		want := 3
-		if c == 0 || (c < 0x80 && c != '.' && isIdentifierByte(byte(c))) {
-			want = 8
+		var bits [block / 8]byte
+		plain := markPlain(&[block]byte{'z', 0, '_', byte(c), 'A', '0', '9', 'a'}, &bits)
+		require.Equal(t, c == 0 || (c < 0x80 && c != '.' && isIdentifierByte(byte(c))), plain, "byte %#x", c)
+		if plain {
+			require.EqualValues(t, 0b1001_0101, bits[0]&^0b1000, "byte %#x", c)
+			require.Equal(t, isLetter(byte(c)), bits[0]&0b1000 != 0, "byte %#x", c)
 		}
-		require.Equal(t, want, plainPrefix([]byte{'z', 0, '_', byte(c), 'A', '0', '9', 'a'}), "byte %#x", c)
 	}
 }

@@ -16,6 +16,12 @@ type shape struct {
 	// and arrays.
 	core btf.TypeID
 	size uint32 // in bytes; it saturates
+	traits
+}
+
+// traits are a struct of their own, since the compiler keeps none of more than four
+// fields in registers.
+type traits struct {
 	kind btf.Kind
 	// intBits and intOffset are those of an INT.
 	intBits, intOffset uint8
@@ -36,10 +42,13 @@ const (
 	guessed
 	// unnamedParams marks a FUNC_PROTO that a FUNC should not have.
 	unnamedParams
-	// entered and left track the search for cycles.
+	// entered and left track the search for cycles. A FUNC_PROTO is entered once
+	// unnamedParams can be trusted.
 	entered
 	left
 )
+
+func marked(m marks) shape { return shape{traits: traits{marks: m}} }
 
 func (s shape) is(m marks) bool { return s.marks&m != 0 }
 
@@ -72,9 +81,11 @@ func newTable(spec *btf.Spec, base *Base, pointerSize uint32) *table {
 		t.pointerSize = sizeOfLong(spec)
 	}
 	t.names = classifyNames(spec.Strings())
-	for i := range t.shapes {
-		if t.shapes[i].marks == 0 {
-			t.resolve(t.first + btf.TypeID(i))
+	for record := range spec.Types() {
+		if kind := record.Kind(); kind.IsModifier() || kind == btf.KindArray {
+			t.resolve(record.ID)
+		} else {
+			t.shapes[record.ID-t.first] = t.plainShape(record)
 		}
 	}
 	return t
@@ -98,9 +109,29 @@ func (t *table) shape(id btf.TypeID) shape {
 		}
 	}
 	if id == btf.Void {
-		return shape{marks: resolved}
+		return marked(resolved)
 	}
-	return shape{marks: opaque}
+	return marked(opaque)
+}
+
+// examinePrototypes marks them all, so that the table need not change again.
+func (t *table) examinePrototypes() {
+	for record := range t.spec.Types() {
+		if record.Kind() == btf.KindFuncProto {
+			t.hasUnnamedParam(record.ID)
+		}
+	}
+}
+
+// hasUnnamedParam looks through a FUNC_PROTO only once, however many FUNCs share it.
+func (t *table) hasUnnamedParam(proto btf.TypeID) bool {
+	if s := t.own(proto); s != nil && !s.is(entered) {
+		s.marks |= entered
+		if _, found := firstUnnamedParam(t.spec.Type(proto)); found {
+			s.marks |= unnamedParams
+		}
+	}
+	return t.shape(proto).is(unnamedParams)
 }
 
 // resolve finds the shape of a type, and of the modifiers and arrays that it leads through.
@@ -125,12 +156,12 @@ func (t *table) resolve(id btf.TypeID) {
 		t.loops = append(t.loops, id)
 	}
 	if s.is(resolving | opaque | notAType) {
-		s = shape{marks: resolved | opaque}
+		s = marked(resolved | opaque)
 	}
 	for _, id := range slices.Backward(path) {
 		if record := t.spec.Type(id); record.Kind() == btf.KindArray && !s.is(opaque) {
 			size := min(uint64(s.size)*uint64(record.Array().Count), math.MaxUint32)
-			s = shape{core: s.core, size: uint32(size), kind: btf.KindArray, marks: s.marks & (resolved | guessed)}
+			s = shape{core: s.core, size: uint32(size), traits: traits{kind: btf.KindArray, marks: s.marks & (resolved | guessed)}}
 		}
 		*t.own(id) = s
 	}
@@ -138,7 +169,7 @@ func (t *table) resolve(id btf.TypeID) {
 }
 
 func (t *table) plainShape(record btf.Type) shape {
-	s := shape{core: record.ID, kind: record.Kind(), marks: resolved}
+	s := shape{core: record.ID, traits: traits{kind: record.Kind(), marks: resolved}}
 	switch s.kind {
 	case btf.KindInt:
 		s.size, s.intBits, s.intOffset = record.Size(), record.Int().Bits, record.Int().Offset
@@ -148,13 +179,9 @@ func (t *table) plainShape(record btf.Type) shape {
 		if s.size = t.pointerSize; s.size == 0 {
 			s.size, s.marks = 8, s.marks|guessed
 		}
-	case btf.KindFuncProto:
-		if _, found := firstUnnamedParam(record); found {
-			s.marks |= unnamedParams
-		}
 	case btf.KindFunc, btf.KindVar, btf.KindDatasec, btf.KindDeclTag:
 		s.marks |= notAType
-	case btf.KindFwd:
+	case btf.KindFwd, btf.KindFuncProto:
 	default:
 		s.marks |= opaque
 	}

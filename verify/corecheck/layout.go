@@ -4,6 +4,7 @@ import (
 	gabi "debug/elf"
 	"math"
 
+	"github.com/dumpcheck/dumpcheck/internal/bulk"
 	"github.com/dumpcheck/dumpcheck/internal/corenote"
 	"github.com/dumpcheck/dumpcheck/internal/cursor"
 	"github.com/dumpcheck/dumpcheck/internal/text"
@@ -68,7 +69,7 @@ func (c *checker) fileLayout() {
 
 // fileParts returns the parts that lie inside the file, in its order, and whether that is all.
 func (c *checker) fileParts() (parts []extent, whole bool) {
-	parts, whole = make([]extent, 0, len(c.Segments)+3), true
+	parts, whole = bulk.Make[extent](len(c.Segments) + 3)[:0], true
 	add := func(offset, size uint64, segment int) {
 		if c.Size >= 0 && size > 0 && !cursor.Fits(offset, size, uint64(c.Size)) {
 			whole = false

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/dumpcheck/dumpcheck/internal/bulk"
 	"github.com/dumpcheck/dumpcheck/internal/cursor"
 	"github.com/dumpcheck/dumpcheck/internal/text"
 	"github.com/dumpcheck/dumpcheck/parse/core"
@@ -168,7 +169,7 @@ func sortExtents(extents []extent) []extent {
 }
 
 func (c *checker) loadsByAddress() []extent {
-	loads := make([]extent, 0, len(c.Segments))
+	loads := bulk.Make[extent](len(c.Segments))[:0]
 	for i, load := range c.Loads() {
 		if load.Memsz > 0 && !c.wraps(load) {
 			loads = append(loads, extent{load.Vaddr, cursor.End(load.Vaddr, load.Memsz), i})

@@ -142,7 +142,7 @@ func withHeader(data []byte, change func(*elf.Header)) []byte {
 func progOf(data []byte, index uint64) elf.Prog {
 	h := headerOf(data)
 	at := h.Phoff + index*h.ProgSize()
-	return h.ParseProg(int64(at), data[at:])
+	return h.ParseProgs(nil, int64(at), data[at:][:h.ProgSize()])[0]
 }
 
 func withProg(data []byte, index uint64, change func(*elf.Prog)) []byte {
