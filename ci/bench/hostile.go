@@ -142,7 +142,7 @@ func libraries(records ...libinfo.Record) []byte {
 
 func hostileELF() []hostile {
 	draft := func(segments ...core.DraftSegment) []byte {
-		return core.Draft{Layout: elf.Layout{Class: gabi.ELFCLASS64}, Machine: gabi.EM_X86_64, Segments: segments}.Encode()
+		return core.Draft{Layout: elf.Layout{Class: gabi.ELFCLASS64}, Machine: gabi.EM_X86_64, Count: core.CountBeforeTable, Segments: segments}.Encode()
 	}
 	return []hostile{
 		{"core: a million overlapping segments, in no order", func(n int) []byte {

@@ -71,11 +71,15 @@ func (f *file) cached(offset, n int64) (_ []byte, ok bool) {
 }
 
 func (f *file) peek(offset int64, n int) ([]byte, error) {
-	data, _, err := f.load(offset, int64(n), MaxPeek)
+	if data, ok := f.cached(offset, available(offset, int64(n), f.size)); ok {
+		return data, nil
+	}
+	const readAhead = 1 << 10 // small headers often follow one another
+	data, _, err := f.load(offset, int64(max(n, readAhead)), MaxPeek)
 	if len(data) > 0 && err == nil {
 		f.peeked, f.peekedAt = data, offset
 	}
-	return data, err
+	return memory(data).slice(0, int64(n)), err
 }
 
 func (f *file) load(offset, n int64, most uint64) ([]byte, uint64, error) {
