@@ -18,6 +18,8 @@ linters:
     - usetesting
     - wastedassign
   settings:
+    dupword:
+      ignore: [long]
     errcheck:
       exclude-functions:
         - (*os.File).Close # checked by hand where the file was written

@@ -5,6 +5,7 @@ import (
 	"context"
 	gabi "debug/elf"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -62,6 +63,17 @@ func (b bench) core(name string, segments int, size parse.Size, content []byte) 
 	succeed(file.Sync()) // or it would be written out during a measurement
 	succeed(file.Close())
 	return file.Name()
+}
+
+// writeArchive writes a job with four processes of 1 GiB.
+func writeArchive(w io.Writer) {
+	job := zxdump.NewJob(1, "job")
+	for koid := range zxdump.KOID(4) {
+		process := zxdump.NewProcess(10+koid, "process", gabi.EM_X86_64)
+		process.Segments = []zxdump.Segment{{Size: uint64(parse.GiB), Dumped: uint64(parse.GiB)}}
+		job.AddProcess(process)
+	}
+	succeed(zxdump.Writer{ReadMemory: func(*zxdump.Process, uint64, []byte) error { return nil }}.WriteJob(w, job))
 }
 
 // linuxCore writes a core as Linux lays it out, whose segments are a page each, and a hole.

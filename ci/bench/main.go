@@ -27,7 +27,12 @@ func main() {
 	flag.StringVar(&b.kernel, "kernel", "", "the `folder` into which a Debian kernel package is unpacked")
 	only := flag.String("run", "", "measure only the rows whose table or name matches this `regexp`; the tables are peers, growth and worst")
 	profile := flag.String("profile", "", "measure nothing, and write a `file` such as ../cmd/dumpcheck/default.pgo")
+	archive := flag.Bool("archive", false, "measure nothing, and write a job archive of 4 GiB to standard output")
 	flag.Parse()
+	if *archive {
+		writeArchive(os.Stdout)
+		return
+	}
 	if *profile != "" {
 		b.writeProfile(*profile)
 		return

@@ -62,6 +62,12 @@ func (b bench) peers() []row {
 			ours, theirs := race(check.run, drain.run)
 			return []string{timeAndPeak(ours, check, 32), "`cat >/dev/null`: " + span(theirs), share(ours, theirs, 80), "80%; under 32 MiB"}
 		}},
+		{"A 4 GiB job archive through a pipe", func() []string {
+			check := b.dumpcheck("-")
+			check.feeder = []string{b.path("bench"), "-archive"}
+			ours, writer := check.peak(), command{args: check.feeder}.peak()
+			return []string{mebibytes(ours), "its writer: " + mebibytes(writer), judged(max(ours, writer) < 64*parse.MiB, "%s", mebibytes(max(ours, writer))), "under 64 MiB each"}
+		}},
 		{"A zstd core of 1 GiB, of real code and data", func() []string {
 			path := b.core("packed.core", 256, parse.GiB, memory())
 			command{args: []string{"zstd", "-q", "--rm", path}}.run()

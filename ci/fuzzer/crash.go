@@ -41,12 +41,10 @@ func crashes(t fuzz.Target, input []byte) (said []byte, crashed bool) {
 // minimise drops ever smaller pieces of an input, and then clears single bytes, for
 // as long as it still fails.
 func minimise(input []byte, fails func([]byte) bool, deadline time.Time) []byte {
-	try := func(smaller []byte) bool {
-		if time.Now().After(deadline) || !fails(smaller) {
-			return false
+	try := func(smaller []byte) {
+		if time.Now().Before(deadline) && fails(smaller) {
+			input = smaller
 		}
-		input = smaller
-		return true
 	}
 	for size := (len(input) + 1) / 2; size > 0; size /= 2 {
 		for at := len(input) - size; at >= 0; at -= size {

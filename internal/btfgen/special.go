@@ -98,7 +98,7 @@ func (w *workshop) nodes() []part {
 	if w.fault() {
 		parts[w.below(3)].name = pick(w.generator, "list", "")
 	}
-	if w.fault() || w.fault() {
+	if first := w.fault(); first || w.fault() { // twice as likely as other faults
 		return parts[:w.between(1, 2)]
 	}
 	return parts

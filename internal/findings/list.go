@@ -127,11 +127,3 @@ func (d Detail) Hint(format string, args ...any) Detail {
 	}
 	return d
 }
-
-// Errno names the error that Linux would return.
-func (d Detail) Errno(name string) Detail {
-	if d.Listed() {
-		d.finding.Errno = name
-	}
-	return d
-}

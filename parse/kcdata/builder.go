@@ -23,7 +23,7 @@ type Builder struct {
 // NewBuilder starts a buffer with the given magic.
 func NewBuilder(kind Type) *Builder {
 	b := &Builder{kind: kind}
-	return b.demand(kind.IsMagic() && kind != Compressed, "%s is no kind of buffer", kind)
+	return b.demand(kind.isMagic() && kind != Compressed, "%s is no kind of buffer", kind)
 }
 
 // Buffer returns what was built.
@@ -49,7 +49,7 @@ func (b *Builder) Compress() *Builder {
 
 // Item adds a plain item.
 func (b *Builder) Item(t Type, data []byte) *Builder {
-	reserved := t == 0 || t.IsMagic() || t.IsArray() || t.IsDescribed() ||
+	reserved := t == 0 || t.isMagic() || t.IsArray() || t.IsDescribed() ||
 		slices.Contains([]Type{TypeDefinition, ContainerBegin, ContainerEnd, Nested, End}, t)
 	return b.demand(!reserved, "%s is not the type of a plain item", t).add(t, PadRecorded|padding(data), data)
 }

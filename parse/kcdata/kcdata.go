@@ -101,8 +101,8 @@ const (
 	End             Type = 0xf19158ed
 )
 
-// IsMagic reports whether the type is that of a BEGIN marker.
-func (t Type) IsMagic() bool {
+// isMagic reports whether the type is that of a BEGIN marker.
+func (t Type) isMagic() bool {
 	switch t {
 	case CrashInfo, Stackshot, DeltaStackshot, Compressed, BacktraceInfo, ExitReason, TestConfig:
 		return true
@@ -129,5 +129,5 @@ func HasMagic(data []byte) bool {
 	}
 	// Two swapped magics spell "COMP" and "FANG", so those need BEGIN's size of 0 too.
 	magic := Type(parse.LittleEndian.Uint32(data))
-	return magic.IsMagic() || (magic.swapped().IsMagic() && bytes.HasPrefix(data[4:], []byte{0, 0, 0, 0}))
+	return magic.isMagic() || (magic.swapped().isMagic() && bytes.HasPrefix(data[4:], []byte{0, 0, 0, 0}))
 }

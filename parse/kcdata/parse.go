@@ -81,9 +81,9 @@ func (p *parser) buffer(r *region) (*Buffer, error) {
 	switch {
 	case err != nil:
 		return nil, err
-	case begin.typ.swapped().IsMagic():
+	case begin.typ.swapped().isMagic():
 		return nil, findings.Refuse(byteOrder, begin.typeField(), "the magic is %s with its bytes swapped: the buffer is big-endian", begin.typ.swapped())
-	case !begin.typ.IsMagic():
+	case !begin.typ.isMagic():
 		return nil, findings.Refuse(badMagic, begin.typeField(), "%s starts with %s, which is no kcdata magic", r.name, begin.typ)
 	}
 	if err := emptyMarker(&begin, "BEGIN"); err != nil {
@@ -193,7 +193,7 @@ func (p *parser) structure(r *region, h *header, open []header) ([]header, error
 			return nil, findings.Refuse(zeroType, h.typeField(), "%s has only zeros from here on, and no END marker", r.name)
 		}
 		return nil, findings.Refuse(zeroType, h.typeField(), "an item has the reserved type 0")
-	case h.typ == End || h.typ.IsMagic():
+	case h.typ == End || h.typ.isMagic():
 		refusal := findings.Refuse(strayMarker, h.typeField(), "the marker %s stands among the items of %s", h.typ, r.name)
 		if r.inflated {
 			refusal.Hint = "BEGIN and END belong outside the zlib stream"

@@ -43,11 +43,11 @@ func (m memory) ReadAt(out []byte, offset int64) (n int, err error) {
 		return 0, ErrNoMemory
 	}
 	for n < len(out) {
-		addr, got := uint64(offset)+uint64(n), 0
+		addr := uint64(offset) + uint64(n)
 		if addr < uint64(offset) {
 			return n, fmt.Errorf("memory past the top of the address space: %w", ErrNotMapped)
 		}
-		got, err = m.readSegment(out[n:], addr)
+		got, err := m.readSegment(out[n:], addr)
 		if n += got; err != nil {
 			return n, fmt.Errorf("memory at %#x: %w", addr+uint64(got), err)
 		}

@@ -48,16 +48,6 @@ func Bytes(data []byte, opts Options) (*btf.Spec, []rule.Finding) {
 	return source{data: data}.check(opts)
 }
 
-// Check judges a spec that was parsed without an error, by the default profile.
-// Split BTF must have been parsed on its base.
-func Check(spec *btf.Spec) []rule.Finding {
-	var base *Base
-	if spec.Base != nil {
-		base = NewBase(spec.Base)
-	}
-	return source{}.judge(spec, base)
-}
-
 // A source is BTF with what its container says about it.
 type source struct {
 	data        []byte

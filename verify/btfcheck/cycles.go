@@ -59,7 +59,8 @@ func (c *checker) containment(root btf.TypeID) {
 		return
 	}
 	c.own(root).marks |= entered
-	stack := append(c.stack, frame{id: root})
+	stack := c.stack
+	stack = append(stack, frame{id: root})
 	for len(stack) > 0 {
 		top := &stack[len(stack)-1]
 		if inner, found := c.nextInner(top); found {

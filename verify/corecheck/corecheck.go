@@ -44,13 +44,13 @@ func Reader(r io.Reader, limits parse.Limits) (*core.File, []rule.Finding, error
 		return nil, findings.Quote(0, head, list.All()), nil
 	}
 	if refusal, ok := errors.AsType[*parse.Error](err); !ok || refusal.Rule.Area() != "limit" {
-		list.Add(Check(file)...)
+		list.Add(judge(file)...)
 	}
 	return file, file.Quote(list.All()), nil
 }
 
-// Check judges a core, or as much of one as could be parsed.
-func Check(file *core.File) []rule.Finding {
+// judge checks a core, or as much of one as could be parsed.
+func judge(file *core.File) []rule.Finding {
 	c := checker{File: file, producer: file.Producer()}
 	c.header()
 	c.segments()
@@ -78,12 +78,10 @@ type checker struct {
 func (c *checker) unsure() bool { return c.Partial && c.producer != core.Linux }
 
 // segment reports a finding about the segment with the given index.
-func (c *checker) segment(r *rule.Rule, index int, format string, args ...any) findings.Detail {
-	d := c.Report(r, c.Segments[index].Header, format, args...)
-	if d.Listed() {
+func (c *checker) segment(r *rule.Rule, index int, format string, args ...any) {
+	if d := c.Report(r, c.Segments[index].Header, format, args...); d.Listed() {
 		d.Where("%s", corenote.SegmentPlace(index, &c.Segments[index]))
 	}
-	return d
 }
 
 // note names the note with the given index in a finding.

@@ -29,11 +29,11 @@ func Bytes(data []byte, limits parse.Limits) (*kcdata.Buffer, []rule.Finding) {
 	if err != nil {
 		return buffer, findings.Quote(0, data, findings.OfRefusal(err))
 	}
-	return buffer, findings.Quote(0, data, Check(buffer))
+	return buffer, findings.Quote(0, data, judge(buffer))
 }
 
-// Check judges a buffer that was parsed without an error.
-func Check(buffer *kcdata.Buffer) []rule.Finding {
+// judge checks a buffer that was parsed without an error.
+func judge(buffer *kcdata.Buffer) []rule.Finding {
 	var c checker
 	c.buffer(buffer)
 	return c.All()

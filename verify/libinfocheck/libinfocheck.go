@@ -22,11 +22,11 @@ func Bytes(data []byte, target libinfo.Target, limits parse.Limits) (*libinfo.Se
 	if err != nil {
 		return section, findings.Quote(0, data, findings.OfRefusal(err))
 	}
-	return section, findings.Quote(0, data, Check(section, limits))
+	return section, findings.Quote(0, data, judge(section, limits))
 }
 
-// Check judges a section that was parsed without an error.
-func Check(section *libinfo.Section, limits parse.Limits) []rule.Finding {
+// judge checks a section that was parsed without an error.
+func judge(section *libinfo.Section, limits parse.Limits) []rule.Finding {
 	c := checker{section: section, limits: limits}
 	c.headers()
 	c.records()

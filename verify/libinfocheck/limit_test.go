@@ -14,9 +14,10 @@ import (
 func TestConfigurationsShareOneLimit(t *testing.T) {
 	config := libinfo.Record{Type: libinfo.UKConfigGz, Data: packtest.Gzip(make([]byte, 100))}
 	section := &libinfo.Section{Headers: []libinfo.Header{{Version: libinfo.Version1, Records: []libinfo.Record{config, config, config}}}}
-	require.Empty(t, libinfocheck.Check(section, parse.Limits{Unpacked: 300}))
+	_, found := libinfocheck.Bytes(section.Encode(), libinfo.Target{}, parse.Limits{Unpacked: 300})
+	require.Empty(t, found)
 
-	found := libinfocheck.Check(section, parse.Limits{Unpacked: 150})
+	_, found = libinfocheck.Bytes(section.Encode(), libinfo.Target{}, parse.Limits{Unpacked: 150})
 	require.Len(t, found, 1)
 	require.EqualValues(t, "limit.unpacked", found[0].Rule)
 }

@@ -39,9 +39,9 @@ var (
 	}
 )
 
-func (c *coreChecker) note(r *rule.Rule, index int, format string, args ...any) {
+func (c *coreChecker) note(r *rule.Rule, index int, message string) {
 	n := &c.Notes[index]
-	if d := c.Report(r, n.Header, format, args...); d.Listed() {
+	if d := c.Report(r, n.Header, "%s", message); d.Listed() {
 		d.Where("%s", corenote.NotePlace(index, n.Owner(), n.Type))
 	}
 }

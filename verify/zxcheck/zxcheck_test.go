@@ -157,7 +157,7 @@ func TestFourGiBStreamThroughAPipe(t *testing.T) {
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
 	r, w := io.Pipe()
-	defer r.Close()
+	defer func() { assert.NoError(t, r.Close()) }()
 	go func() {
 		w.CloseWithError(zxdump.Writer{ReadMemory: func(*zxdump.Process, uint64, []byte) error { return nil }}.WriteJob(w, root))
 	}()

@@ -36,8 +36,8 @@ const firstSize = 32
 
 // code returns two functions that return 0. The first starts with a load of 16 bytes.
 func code() []byte {
-	wideLoad, clear, exit := []byte{0x18, 15: 0}, []byte{0xb7, 7: 0}, []byte{0x95, 7: 0}
-	return slices.Concat(wideLoad, clear, exit, clear, exit)
+	wideLoad, zero, exit := []byte{0x18, 15: 0}, []byte{0xb7, 7: 0}, []byte{0x95, 7: 0}
+	return slices.Concat(wideLoad, zero, exit, zero, exit)
 }
 
 // compiled returns an object with two functions, and what edit makes of it.

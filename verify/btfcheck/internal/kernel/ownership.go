@@ -189,9 +189,8 @@ func (s *scanner) ownership(managed []btf.TypeID) *rule.Finding {
 			}
 		}
 	}
-	path := make([]btf.TypeID, 0, maxOwnership+1)
 	for _, id := range managed {
-		if f := s.owned(append(path, id)); f != nil {
+		if f := s.owned([]btf.TypeID{id}); f != nil {
 			return f
 		}
 	}
@@ -205,7 +204,7 @@ func (s *scanner) owned(path []btf.TypeID) *rule.Finding {
 		if f.kind == untrustedKptr || !s.isManaged(f.target) || !f.kind.isRoot() && s.ofKernel(f.target) {
 			continue
 		}
-		next, longer := s.inventories[f.target], append(path, f.target)
+		next, longer := s.inventories[f.target], slices.Concat(path, []btf.TypeID{f.target})
 		switch start := slices.Index(path, f.target); {
 		case start >= 0:
 			return s.refuse(ownershipChain, f.at, "through this %s, %s owns itself: %s", f.kind, s.describe(s.spec.Type(f.target)), trail(longer[start:]))
