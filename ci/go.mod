@@ -9,6 +9,7 @@ require (
 	github.com/dumpcheck/dumpcheck v0.0.0
 	github.com/google/pprof v0.0.0-20261207092506-5fc685c84086
 	github.com/stretchr/testify v1.12.1
+	go.yaml.in/yaml/v3 v3.0.5
 	golang.org/x/sync v0.25.0
 	golang.org/x/sys v0.51.0
 	golang.org/x/tools v0.53.0
@@ -24,7 +25,7 @@ require (
 	github.com/pierrec/lz4/v4 v4.1.35 // indirect
 	github.com/stephens2424/writerset v1.0.2 // indirect
 	github.com/ulikunitz/xz v0.5.18 // indirect
-	go.yaml.in/yaml/v3 v3.0.5 // indirect
+	golang.org/x/exp v0.0.0-20261121134650-e1094eeca1b5 // indirect
 	golang.org/x/mod v0.43.0 // indirect
 	golang.org/x/text v0.45.0 // indirect
 )
@@ -32,4 +33,5 @@ require (
 tool (
 	github.com/dvyukov/go-fuzz/go-fuzz
 	github.com/dvyukov/go-fuzz/go-fuzz-build
+	golang.org/x/exp/cmd/apidiff
 )

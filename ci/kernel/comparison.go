@@ -42,6 +42,8 @@ func (c *comparison) tally(ctx context.Context, inputs []verdicts.Input, said []
 }
 
 func (c *comparison) summarize(what string) {
-	fmt.Printf("Linux %s: %d %s, %d accepted, %d differ\n", c.release, c.files, what, c.accepted, c.differ)
+	if c.files > 0 {
+		fmt.Printf("Linux %s: %d %s, %d accepted, %d differ\n", c.release, c.files, what, c.accepted, c.differ)
+	}
 	c.files, c.accepted, c.differ = 0, 0, 0
 }

@@ -79,7 +79,11 @@ func (o options) run(ctx context.Context, paths []string) error {
 			failure = errors.Join(failure, fmt.Errorf("verdicts of Linux %s differ", c.release))
 		}
 	}
-	fmt.Println("rules that no generated file broke:", silentRules(fired))
+	if silent := silentRules(fired); len(silent) == 0 {
+		fmt.Println("the generated files break every rule by which a kernel refuses")
+	} else if o.count >= batch {
+		failure = errors.Join(failure, fmt.Errorf("no generated file breaks %s", silent))
+	}
 	if o.record {
 		failure = errors.Join(failure, os.WriteFile(recordingPath, recorded, 0o666))
 	}

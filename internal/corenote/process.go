@@ -70,11 +70,12 @@ type ProcessInfo struct {
 	Name, Arguments []byte
 }
 
-// ParseProcessInfo reads an NT_PRPSINFO. It fails unless that has one of Linux's sizes.
+// ParseProcessInfo reads an NT_PRPSINFO. It fails unless that has one of Linux's sizes,
+// and if it is all zero, as Linux leaves it when it cannot read the arguments.
 func ParseProcessInfo(l elf.Layout, desc []byte) (p ProcessInfo, ok bool) {
 	// The fields at its start differ by machine, but not those at its end.
 	const idsSize, nameSize, argumentsSize = 16, 16, 80
-	if !slices.Contains([]int{124, 128, 136}, len(desc)) {
+	if !slices.Contains([]int{124, 128, 136}, len(desc)) || cursor.AllZero(desc) {
 		return p, false
 	}
 	c := cursor.New(desc[len(desc)-idsSize-nameSize-argumentsSize:], l.Order)

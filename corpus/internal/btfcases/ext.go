@@ -27,6 +27,8 @@ func extFraming(s *cases.Suite) {
 	s.Valid("ext-lines-first", "the line info precedes the function info, after a gap", compiled(func(o *object) {
 		o.ext.Placement = []btf.ExtPlacement{{Part: btf.LinePart, Gap: make([]byte, 4)}, {Part: btf.FuncPart}}
 	}))
+	s.Invalid("ext-beside-cut-btf", "the records of .BTF.ext are not judged if .BTF cannot be read",
+		compiled(func(o *object) { o.Strings = append(o.Strings, 'x') }), "btf.strings-unterminated")
 	s.Invalid("ext-magic", ".BTF.ext has the wrong magic", set(0, 2, 0xeb9e), "btfext.magic")
 	s.Invalid("ext-version", ".BTF.ext has the version 2", set(2, 1, 2), "btfext.version")
 	s.Invalid("ext-flags", ".BTF.ext has a flag", set(3, 1, 1), "btfext.flags")

@@ -23,8 +23,8 @@ func (k linux) takes(name, description string, data []byte, warnings ...rule.ID)
 	k.suite.Valid("linux-"+k.version+"-"+name, description, data, warnings...).OnKernel(k.version)
 }
 
-func (k linux) refuses(name, description string, data []byte, rules ...rule.ID) {
-	k.suite.Invalid("linux-"+k.version+"-"+name, description, data, rules...).OnKernel(k.version)
+func (k linux) refuses(name, description string, data []byte, rules ...rule.ID) *cases.Case {
+	return k.suite.Invalid("linux-"+k.version+"-"+name, description, data, rules...).OnKernel(k.version)
 }
 
 func kernelProfile(s *cases.Suite) {
@@ -59,6 +59,11 @@ func kernelHeaders(k linux) {
 	k.takes("most-types", "there are 1,048,574 types", btfgen.Bulk(mostTypes, 0))
 	k.refuses("too-many-types", "there are 1,048,575 types", btfgen.Bulk(mostTypes+1, 0), "kernel.too-many-types")
 	k.refuses("header-cut", "the file ends inside the header", sound[:23], "kernel.header-cut")
+	k.refuses("preamble-cut", "the file ends inside hdr_len", sound[:7], "kernel.header-cut")
+	k.refuses("header-only", "nothing follows the header", sound[:24], "kernel.no-types")
+	k.refuses("header-length-0", "hdr_len leaves out even the magic", set(4, 4, 0), "kernel.magic")
+	k.refuses("header-length-2", "hdr_len leaves out the version", set(4, 4, 2), "kernel.version")
+	k.refuses("magic", "the magic is off by one", set(0, 2, 0xeb9e), "kernel.magic").Force()
 	k.refuses("header-length-huge", "hdr_len is 2^32-1", set(4, 4, math.MaxUint32), "kernel.header-cut")
 	k.takes("header-odd", "the header has 25 bytes, so that no record is aligned", with(func(b *builder) { b.HeaderTail = []byte{0} }))
 	k.takes("header-extended", "the layout section's fields are there, but zero", with(func(b *builder) { b.Extended = true }))
@@ -78,6 +83,7 @@ func kernelHeaders(k linux) {
 		b.Placement = []btf.Placement{{Section: btf.StringSection}, {Section: btf.TypeSection}}
 	}), "kernel.strings-last")
 	k.refuses("strings-unterminated", "the last string has no NUL", with(func(b *builder) { b.Strings = append(b.Strings, 'x') }), "kernel.strings")
+	k.refuses("strings-empty", "there are no strings at all", with(func(b *builder) { b.Strings = nil }), "kernel.strings")
 	k.refuses("split", "split BTF is never taken", driver(kernel(8), unchanged), "kernel.strings")
 	k.refuses("no-types", "there are strings, but no types", with(func(b *builder) { b.Types = nil }), "kernel.no-types")
 }
@@ -116,6 +122,7 @@ func kernelRecords(k linux) {
 	k.takes("int-size-huge", "an INT's size is free, even where 8 times it wraps", integer(1<<29, btf.Int{Bits: 8}))
 	k.refuses("int-top-bits", "a reserved bit of an INT's word is set", integer(1, btf.Int{Bits: 8, Encoding: 0x10}), "kernel.int-bits")
 	k.refuses("int-signed-char", "char is both signed and char, as from gcc 12", integer(1, btf.Int{Bits: 8, Encoding: btf.Signed | btf.Char}), "kernel.int-encoding")
+	k.takes("enum-signed", "an ENUM is signed", with(func(b *builder) { b.Record(b.Enum("e", 4, "A")).Flag = true }))
 	k.takes("enum64-of-one-byte", "an ENUM64 may be small, and have no enumerators", with(func(b *builder) { b.Enum64("e", 1) }))
 	k.refuses("enum-16-bytes", "an enum has 16 bytes", with(func(b *builder) { b.Enum("e", 16) }), "kernel.size")
 	k.takes("float-12-bytes", "a FLOAT has the size of i386's long double", with(func(b *builder) { b.Float("long double", 12) }))
@@ -143,6 +150,8 @@ func kernelNames(k linux) {
 	k.refuses("name-utf-8", "an identifier has a letter in UTF-8", fwd("café"), "kernel.name-character")
 	k.refuses("name-dollar", "an identifier has a dollar sign", fwd("a$b"), "kernel.name-character")
 	k.refuses("name-digit-first", "an identifier starts with a digit", fwd("1st"), "kernel.name-character")
+	k.refuses("member-name-dash", "a member's name has a dash", with(func(b *builder) { b.Struct("s", 4, b.Member("a-b", tInt, 0)) }), "kernel.name-character")
+	k.refuses("enumerator-unnamed", "an enumerator has no name", with(func(b *builder) { b.Enum("e", 4, "") }), "kernel.name-missing")
 	k.takes("name-512", "an identifier has 512 bytes", fwd(strings.Repeat("n", 512)))
 	k.refuses("name-513", "an identifier has 513 bytes", fwd(strings.Repeat("n", 513)), "kernel.name-length")
 	k.takes("tag-long", "a tag's text has any length and any byte", with(func(b *builder) { b.TypeTag(strings.Repeat("<\n>", 200), tInt) }))

@@ -127,6 +127,9 @@ func kernelFields(k linux) {
 	k.refuses("lock-and-second-bit", "a bitfield beside a lock starts inside a byte", bitfieldAt(33), "kernel.field-beside-bitfield")
 	k.takes("lock-and-nesting-31", "structs are nested 31 deep beside a lock", holder(lock, nested(number, 31)))
 	k.refuses("lock-and-nesting-32", "structs are nested 32 deep beside a lock", holder(lock, nested(number, 32)), "kernel.field-nesting")
+	k.refuses("lock-and-32-dimensions", "an array of 32 dimensions is beside a lock",
+		holder(lock, wrapped(number, 32, 1, func(w workshop, f field) btf.TypeID { return w.Array(f.t, tInt, 1) })), "kernel.field-nesting")
+	k.takes("lock-array-of-0", "an empty array of locks is no second lock", holder(lock, arrayOf(lock, 0)))
 	k.takes("node-array-of-1", "an array has one node", holder(lock, arrayOf(listNode, 1)))
 	k.refuses("node-array-of-2", "an array has two nodes", holder(lock, arrayOf(listNode, 2)), "kernel.field-array")
 	k.refuses("fields-overlap", "a refcount lies on a lock", managed(func(w workshop) {
@@ -140,6 +143,10 @@ func kernelKptrs(k linux) {
 	k.takes("fields-11", "a struct has 11 kptrs", holder(slices.Repeat([]maker{kptr}, 11)...))
 	k.refuses("fields-12", "a struct has 12 kptrs", holder(slices.Repeat([]maker{kptr}, 12)...), "kernel.field-count")
 	k.refuses("fields-12-by-array", "a lock and an array of 11 kptrs make 12 fields", holder(lock, arrayOf(kptr, 11)), "kernel.field-count")
+	k.takes("kptr-struct-twice", "a struct with a kptr is embedded twice", managed(func(w workshop) {
+		inner := w.object("inner", kptr)
+		w.Struct("holder", 24, w.Member("lock", lock(w).t, 0), w.Member("a", inner, 8), w.Member("b", inner, 16))
+	}))
 	k.takes("rcu-pointer", "a pointer tagged rcu is in a struct without special fields", holder(tagged("rcu")))
 	k.refuses("rcu-pointer-and-lock", "a pointer tagged rcu is beside a lock", holder(lock, tagged("rcu")), "kernel.kptr")
 	k.refuses("kptr-two-tags", "a kptr has a second tag", holder(lock, tagged("user", "kptr")), "kernel.kptr")
@@ -168,6 +175,10 @@ func kernelKptrs(k linux) {
 	}
 	k.takes("owners-8", "8 structs own each other in a chain", owners(8))
 	k.refuses("owners-9", "9 structs own each other in a chain", owners(9), "kernel.ownership")
+	k.refuses("own-each-other", "the kptrs of two structs point to each other", managed(func(w workshop) {
+		first := w.object("first", pointerTo(w.Next()+5, "kptr"))
+		w.object("second", pointerTo(first, "kptr"))
+	}), "kernel.ownership")
 	k.refuses("owns-itself", "a kptr points to its own struct", selfPointer("kptr"), "kernel.ownership")
 	k.takes("points-to-itself", "an untrusted kptr owns nothing", selfPointer("kptr_untrusted"))
 }

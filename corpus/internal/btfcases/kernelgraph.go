@@ -39,6 +39,13 @@ func kernelWalks(k linux) {
 		b.Typedef("t", nest(b, alias))
 	}), "btf.contains-itself")
 
+	k.refuses("loop-behind-resolved-typedef", "a pointer points to itself through a typedef that a struct has resolved", with(func(b *builder) {
+		alias := b.Next() + 1
+		b.Struct("s", 8, b.Member("m", alias, 0))
+		b.Typedef("t", alias+1)
+		b.Ptr(alias)
+	}), "kernel.loop")
+
 	k.takes("chain-32", "a chain has 32 modifiers", forwards(32, (*builder).Const))
 	k.refuses("chain-33", "a chain that was resolved in two parts has 33 modifiers", with(func(b *builder) {
 		first := b.Next() + 1
@@ -63,6 +70,13 @@ func kernelReferences(k linux) {
 		with(func(b *builder) { b.Func("f", b.Typedef("t", b.Proto(tInt)), btf.Static) }), "kernel.target")
 	k.refuses("typedef-of-var", "a typedef is of a VAR", with(func(b *builder) { b.Typedef("t", b.Var("v", tInt, btf.Static)) }), "kernel.target")
 	k.refuses("entry-of-int", "an entry is no VAR", with(func(b *builder) { b.Datasec(".data", 4, btf.Entry{Var: tInt, Size: 4}) }), "kernel.target")
+	k.refuses("entry-of-void", "an entry is void", with(func(b *builder) { b.Datasec(".data", 4, btf.Entry{Size: 4}) }), "kernel.sizeless")
+	k.refuses("entry-of-later-void", "an entry's VAR comes later, and is of const void", with(func(b *builder) {
+		b.Datasec(".data", 4, btf.Entry{Var: b.Next() + 2, Size: 4})
+		b.Var("v", b.Const(btf.Void), btf.Global)
+	}), "kernel.sizeless")
+	k.refuses("func-of-nothing", "a FUNC's prototype does not exist", with(func(b *builder) { b.Func("f", 99, btf.Static) }), "kernel.type-id")
+	k.refuses("result-incomplete", "a prototype returns an incomplete struct", with(func(b *builder) { b.Proto(b.Fwd("f")) }), "kernel.sizeless")
 	k.refuses("tag-on-int", "a DECL_TAG is on an INT", with(func(b *builder) { b.DeclTag("tag", tInt, -1) }), "kernel.target")
 
 	tagged := func(index int32) []byte {
@@ -89,6 +103,9 @@ func kernelReferences(k linux) {
 	k.takes("index-behind-typedef", "an array's index is a typedef of int", with(func(b *builder) { b.Array(tChar, b.Typedef("t", tInt), 1) }))
 	k.refuses("index-void", "an array's index is void", with(func(b *builder) { b.Array(tChar, btf.Void, 1) }), "kernel.array-index")
 	k.refuses("index-24-bits", "an array's index has 24 bits", with(func(b *builder) { b.Array(tChar, bits(b), 1) }), "kernel.array-index")
+	k.refuses("index-incomplete", "an array's index is an incomplete struct", with(func(b *builder) { b.Array(tChar, b.Fwd("f"), 1) }), "kernel.sizeless")
+	k.refuses("element-void", "an array's element is void", with(func(b *builder) { b.Array(btf.Void, tInt, 1) }), "kernel.sizeless")
+	k.refuses("element-function", "an array's element is a prototype", with(func(b *builder) { b.Array(b.Proto(tInt), tInt, 1) }), "kernel.sizeless")
 	k.refuses("element-24-bits", "an array's element has 24 bits", with(func(b *builder) { b.Array(bits(b), tInt, 1) }), "kernel.array-element")
 	k.takes("array-largest", "an array takes 2^32-1 bytes", with(func(b *builder) { b.Array(tChar, tInt, math.MaxUint32) }))
 	k.refuses("array-4-gib", "an array's size wraps to 0 in 32 bits", with(func(b *builder) { b.Array(tInt, tInt, 1<<30) }), "kernel.array-size")
@@ -109,6 +126,8 @@ func kernelMembers(k linux) {
 	k.refuses("member-past-end", "a member ends one bit past its struct", one(8, integer, 33, 0), "kernel.member-outside")
 	k.refuses("member-offset-huge", "a member's end wraps in 32 bits", one(8, integer, math.MaxUint32-7, 0), "kernel.member-outside")
 	k.refuses("pointer-of-4-bytes", "a struct of a 32-bit machine holds a pointer", one(4, pointer, 0, 0), "kernel.member-outside")
+	k.refuses("pointers-of-4-bytes", "a struct of a 32-bit machine holds an array of pointers",
+		one(8, func(b *builder) btf.TypeID { return b.Array(pointer(b), tInt, 2) }, 0, 0), "kernel.member-outside")
 	k.takes("pointer-packed", "a pointer is at an odd byte", one(9, pointer, 8, 0))
 	k.refuses("pointer-inside-byte", "a pointer starts inside a byte", one(16, pointer, 1, 0), "kernel.member-alignment")
 	k.takes("float-aligned", "a double is at byte 8", one(16, double, 64, 0))
@@ -118,6 +137,13 @@ func kernelMembers(k linux) {
 	k.takes("bitfield-enum-32", "a bitfield of a 64-bit enum has 32 bits", one(8, enum64, 0, 32))
 	k.refuses("bitfield-enum-33", "a bitfield of a 64-bit enum has 33 bits", one(8, enum64, 0, 33), "kernel.bitfield")
 	k.refuses("bitfield-17-bytes", "a bitfield of 128 bits starts inside a byte", one(32, int128, 1, 128), "kernel.bitfield")
+	shifted := func(b *builder) btf.TypeID {
+		return b.Add(btf.Record{Kind: btf.KindInt, Size: 4, Int: btf.Int{Bits: 4, Offset: 8}})
+	}
+	k.refuses("bitfield-of-both-styles", "a bitfield has a width, and so has its INT", one(8, shifted, 0, 4), "kernel.bitfield")
+	k.refuses("bitfield-offset-wraps", "the offsets of a member and of its INT wrap in 32 bits", one(math.MaxUint32, shifted, math.MaxUint32-7, 0), "kernel.member-outside")
+	k.refuses("int-inside-byte", "beside a bitfield, a whole int starts inside a byte",
+		with(func(b *builder) { b.Struct("s", 8, b.Bits("flag", tInt, 0, 1), b.Bits("n", tInt, 1, 0)) }), "kernel.member-alignment")
 	k.refuses("bitfield-of-pointer", "a bitfield is of a pointer", one(8, pointer, 0, 4), "kernel.bitfield")
 
 	two := func(add func(*builder, string, uint32, ...btf.Member) btf.TypeID, first, second uint32) []byte {

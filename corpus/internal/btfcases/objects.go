@@ -121,10 +121,23 @@ func loadedObjects(k linux) {
 	k.takes("object-symbol-stripped", "a global variable has lost its symbol", compiled(func(o *object) {
 		o.Datasec(".data", 0, btf.Entry{Var: o.Var("lost", tInt, btf.Global), Size: 4})
 	}), "kernel.loader-symbol")
+	k.takes("object-hidden", "libbpf makes a hidden function and a hidden variable static", compiled(func(o *object) {
+		globals(o)
+		o.symbols[1].Visibility, o.symbols[2].Visibility = gabi.STV_HIDDEN, gabi.STV_HIDDEN
+	}))
+	k.takes("object-extern-unmarked", "a symbol is undefined but its VAR is not extern, as from gcc 12",
+		compiled(func(o *object) { o.Var(o.undefined("elsewhere"), tInt, btf.Global) }), "kernel.loader-symbol")
+	k.takes("object-extern-undeclared", "an undefined symbol has no BTF", compiled(func(o *object) { o.undefined("memcpy") }), "kernel.loader-symbol")
+	k.refuses("object-extern-elsewhere", "an extern is in a section that libbpf does not resolve", compiled(func(o *object) {
+		o.Datasec(".other", 0, btf.Entry{Var: o.Var(o.undefined("elsewhere"), tInt, btf.Extern), Size: 4})
+	}), "kernel.loader-symbol", "kernel.linkage")
+	k.refuses("object-trailing-bytes", "libbpf hands over what follows the strings", compiled(func(o *object) { o.Trailer = make([]byte, 4) }), "kernel.sections")
+	linux{k.suite, "5.4"}.takes("object-global-function", "libbpf makes global functions static", compiled(func(*object) {}), "kernel.downgraded")
 	linux{k.suite, "4.18"}.takes("object-downgraded", "libbpf replaces each kind that the first kernel with BTF lacks", compiled(func(o *object) {
 		globals(o)
 		o.DeclTag("tag", tPacket, 0)
 		o.Ptr(o.TypeTag("user", o.Float("double", 8)))
+		o.Proto(tInt, o.Param("n", tInt))
 		o.Enum64("mask", 8, "ALL")
 		o.Record(tKind).Flag = true
 	}), "kernel.downgraded")

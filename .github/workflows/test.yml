@@ -1,0 +1,29 @@
+name: test
+on: [push, pull_request]
+permissions:
+  contents: read
+jobs:
+  debian:
+    runs-on: ubuntu-latest
+    container: golang:1.26-bookworm
+    strategy:
+      matrix:
+        script: [.ci/run, ci/portability]
+    steps:
+      - uses: actions/checkout@v4
+      - env:
+          SCRIPT: ${{ matrix.script }}
+          GOFLAGS: -buildvcs=false
+        run: '"$SCRIPT"'
+  others:
+    strategy:
+      matrix:
+        os: [macos-latest, windows-latest]
+    runs-on: ${{ matrix.os }}
+    steps:
+      - uses: actions/checkout@v4
+      - uses: ./
+        with:
+          paths: |
+            golden/files/kernel.core
+            golden/files/counter.bpf.o

@@ -1,0 +1,6 @@
+repos:
+  - repo: https://github.com/dumpcheck/dumpcheck
+    rev: main
+    hooks:
+      - id: dumpcheck
+        args: [--strict]
