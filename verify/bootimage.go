@@ -1,8 +1,6 @@
 package verify
 
 import (
-	"errors"
-
 	"github.com/dumpcheck/dumpcheck/internal/bootimage"
 	"github.com/dumpcheck/dumpcheck/internal/findings"
 	"github.com/dumpcheck/dumpcheck/internal/stream"
@@ -27,7 +25,8 @@ func (c *check) bootImage(s *stream.Stream, head []byte) ([]rule.Finding, error)
 		return nil, findings.Refuse(cutImage, payload.Claim, "the boot image is cut short: it ends before its kernel, which starts at byte %s",
 			text.Number(payload.Offset))
 	case !known:
-		return nil, errors.New("the boot image's kernel is packed with none of gzip, zstd, xz, lz4 and bzip2")
+		return nil, findings.Refuse(unknownPacking, rule.Span{Offset: payload.Offset, Length: 4},
+			"the boot image's kernel starts with % x, which is none of gzip, zstd, xz, lz4 and bzip2", start[:4])
 	case payload.SizeFollows && packing.Name != "gzip":
 		payload.Length -= 4
 	}

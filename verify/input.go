@@ -15,7 +15,7 @@ import (
 
 const inputSource = "dumpcheck, docs/cli.md, Statuses"
 
-var inputRules = []*rule.Rule{empty, unrecognised, unreadable, cutImage}
+var inputRules = []*rule.Rule{empty, unrecognised, unreadable, cutImage, unknownPacking}
 
 var (
 	empty = &rule.Rule{
@@ -35,6 +35,12 @@ var (
 		Summary: "A file can be opened and read to its end.",
 		Why:     "What was not read was not checked.",
 		Hint:    "check the path and the permissions, and that nothing is still writing the file",
+	}
+	unknownPacking = &rule.Rule{
+		ID: "input.unknown-packing", Severity: rule.Error, Fatal: true, Source: inputSource,
+		Summary: "The kernel in a boot image is packed with gzip, zstd, xz, lz4 or bzip2.",
+		Why:     "No other packing can be opened here, so the kernel's BTF was not checked.",
+		Hint:    "Linux can also use lzma and lzo: unpack the image with scripts/extract-vmlinux, and check the result",
 	}
 	cutImage = &rule.Rule{
 		ID: "input.boot-image", Severity: rule.Error, Fatal: true, Source: "Linux, Documentation/arch/x86/boot.rst",

@@ -22,7 +22,7 @@ const (
 	Valid     Status = "valid"     // no finding is an error
 	Skipped   Status = "skipped"   // found in a folder, and no dump
 	Invalid   Status = "invalid"   // a finding is an error, or a warning under [Options.Strict]
-	Unchecked Status = "unchecked" // unreadable, in need of a base, or past a limit
+	Unchecked Status = "unchecked" // unreadable, in an unknown packing, in need of a base, or past a limit
 )
 
 // ErrUnchecked is wrapped by the error that comes with the status [Unchecked].
@@ -69,7 +69,7 @@ func (r Report) err() error {
 
 // leavesUnchecked reports whether a finding is about our reach, not about the file.
 func leavesUnchecked(f rule.Finding) bool {
-	return f.Rule.Area() == "limit" || f.Rule == unreadable.ID || f.Rule == "input.needs-base"
+	return f.Rule.Area() == "limit" || f.Rule == unreadable.ID || f.Rule == unknownPacking.ID || f.Rule == "input.needs-base"
 }
 
 func statusOf(found []rule.Finding, strict bool) Status {

@@ -152,7 +152,7 @@ func TestBootImages(t *testing.T) {
 	image := bzImage(packtest.XZ)(soundBTF())
 	only(t, outcome(t, image[:1000], verify.Options{}), verify.Invalid, "input.boot-image")
 	only(t, outcome(t, image[:1150], verify.Options{}), verify.Invalid, "input.damaged-compression")
-	only(t, outcome(t, packtest.BzImage([]byte("\x89LZO\x00\r\n\x1a\n...."), 1), verify.Options{}), verify.Unchecked, "input.unreadable")
+	only(t, outcome(t, packtest.BzImage([]byte("\x89LZO\x00\r\n\x1a\n...."), 1), verify.Options{}), verify.Unchecked, "input.unknown-packing")
 }
 
 func TestWhatIsNoDumpIsNamed(t *testing.T) {

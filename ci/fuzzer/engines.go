@@ -44,7 +44,7 @@ func (s session) testBinary(kind, pkg string) string {
 
 func (s session) buildTests(kind string, flags ...string) error {
 	for _, pkg := range []string{"fuzz", "ci/peers"} {
-		args := slices.Concat([]string{"test", "-c", "-o", s.testBinary(kind, pkg)}, flags, []string{module + "/" + pkg})
+		args := slices.Concat([]string{"-C", filepath.Join(s.root, pkg), "test", "-c", "-o", s.testBinary(kind, pkg)}, flags)
 		if err := build("go", args...); err != nil {
 			return err
 		}

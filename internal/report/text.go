@@ -49,7 +49,7 @@ func (e textEncoder) file(out []byte, r verify.Report) []byte {
 		if f.Severity == rule.Error {
 			tone = red
 		}
-		out = fmt.Appendf(out, "%s %s %s %s\n", e.paint(bold, fmt.Sprintf("%s:%d:", lineStart(r.Path), f.Offset)),
+		out = fmt.Appendf(out, "%s %s %s %s\n", e.paint(bold, location(r.Path, f.Offset)),
 			e.paint(tone, string(f.Severity)+":"), text.Escape(f.Summary()), e.paint(faint, "["+string(f.Rule)+"]"))
 		out = e.excerpt(out, f, tone)
 		out = e.aside(out, "  in:", layers(f))
@@ -61,12 +61,13 @@ func (e textEncoder) file(out []byte, r verify.Report) []byte {
 	return out
 }
 
-// lineStart makes a path fit to start a line of a log, where GitHub takes "::" for a command.
-func lineStart(path string) string {
-	if strings.HasPrefix(strings.TrimLeft(path, " "), "::") {
-		path = "./" + path
+// location is fit to start a line of a log, where GitHub takes "::" for a command.
+func location(path string, offset int64) string {
+	at := fmt.Sprintf("%s:%d:", text.Escape(path), offset)
+	if strings.HasPrefix(strings.TrimLeft(at, " "), "::") {
+		return "./" + at
 	}
-	return text.Escape(path)
+	return at
 }
 
 func (e textEncoder) aside(out []byte, label, words string) []byte {

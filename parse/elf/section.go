@@ -15,6 +15,7 @@ type Section struct {
 	NameOffset uint32
 	Type       gabi.SectionType
 	Flags      gabi.SectionFlag
+	HighFlags  uint32 // the upper half of ELF64's, which has no known use
 	Addr       uint64
 	Offset     uint64
 	Size       uint64
@@ -29,7 +30,8 @@ type Section struct {
 func (l Layout) ParseSection(offset int64, data []byte) (s Section) {
 	c, word := cursor.At(offset, data, l.Order), l.WordSize()
 	s.NameOffset, s.Type = c.U32(), gabi.SectionType(c.U32())
-	s.Flags, s.Addr = gabi.SectionFlag(c.Uint(word)), c.Uint(word)
+	flags := c.Uint(word)
+	s.Flags, s.HighFlags, s.Addr = gabi.SectionFlag(flags), uint32(flags>>32), c.Uint(word)
 	s.Offset, s.Size = c.Uint(word), c.Uint(word)
 	s.Link, s.Info = c.U32(), c.U32()
 	s.Addralign, s.Entsize = c.Uint(word), c.Uint(word)
@@ -42,7 +44,7 @@ func (l Layout) AppendSection(data []byte, s Section) []byte {
 	b, word := cursor.Builder{Order: l.Order, Data: data}, l.WordSize()
 	b.U32(s.NameOffset)
 	b.U32(uint32(s.Type))
-	for _, v := range []uint64{uint64(s.Flags), s.Addr, s.Offset, s.Size} {
+	for _, v := range []uint64{uint64(s.HighFlags)<<32 | uint64(s.Flags), s.Addr, s.Offset, s.Size} {
 		b.Uint(word, v)
 	}
 	b.U32(s.Link)

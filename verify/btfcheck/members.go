@@ -56,7 +56,7 @@ func (c *checker) members(composite btfsite.Site, t btf.Type) {
 		holdsLater = holdsLater || s.core >= t.ID && (s.kind.IsComposite() || s.kind == btf.KindArray)
 		start, width := extent(m, s, t.Flag())
 		if start+width > 8*uint64(t.Size()) {
-			c.outside(at, t, start, width, s.is(guessed))
+			c.outside(at, t, start, width, s.is(guessed) && m.BitSize == 0)
 		} else if sized && (t.Flag() || start%8 != 0 || s.kind == btf.KindFloat) {
 			c.placement(at, m, s, t.Flag())
 		}

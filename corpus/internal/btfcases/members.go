@@ -59,6 +59,11 @@ func members(s *cases.Suite) {
 	s.Invalid("pointer-of-8", "a long of 8 bytes says that the pointer does not fit", smallPointer("unsigned long", 8), "btf.member-bounds")
 	s.Valid("pointer-of-unknown-size", "long long says nothing about pointers, and this one fits only if it has 4 bytes",
 		smallPointer("long long", 8), "btf.member-bounds")
+	s.Invalid("pointer-of-unknown-size-as-bitfield", "a width is no guess, whatever the size of a pointer", func() []byte {
+		b := btfbuild.New()
+		b.Struct("s", 4, b.Bits("p", b.Ptr(btf.Void), 0, 33))
+		return b.Encode()
+	}(), "btf.member-bounds")
 }
 
 func bitfields(s *cases.Suite) {
