@@ -2,6 +2,8 @@ package fuzz
 
 import (
 	"bytes"
+	"maps"
+	"math"
 	"slices"
 	"strings"
 
@@ -51,9 +53,9 @@ func ofKernelAlone(id rule.ID) bool {
 
 // A graphEdit changes one field of one record.
 type graphEdit struct {
-	Record, Field, Sort uint8
-	Small               uint8
-	Large               uint32
+	Kind, Record, Field, Sort uint8
+	Small                     uint8
+	Large                     uint32
 }
 
 // FuzzBTFGraph edits a generated graph of types, in sound framing.
@@ -73,19 +75,29 @@ func FuzzBTFGraph(data []byte) int {
 }
 
 func (e graphEdit) apply(m *btf.Model) {
-	r := &m.Types[int(e.Record)%len(m.Types)]
+	r := e.record(m)
 	switch f, sort := btfgen.FieldsOf(r), e.Sort%8; {
 	case sort < 3 && len(f.IDs) > 0:
 		*f.IDs[int(e.Field)%len(f.IDs)] = btf.TypeID(int(e.Small) % (len(m.Types) + 2))
-	case sort < 5 && len(f.Numbers) > 0:
-		*f.Numbers[int(e.Field)%len(f.Numbers)] = uint32(int8(e.Small))
-	case sort == 5 && len(f.Numbers) > 0:
-		*f.Numbers[int(e.Field)%len(f.Numbers)] = e.Large
+	case sort < 6 && len(f.Numbers) > 0:
+		n := f.Numbers[int(e.Field)%len(f.Numbers)]
+		edges := []uint32{0, *n - 1, *n + 1, *n + 8, uint32(e.Small), e.Large, 1 << 29, 1 << 31, math.MaxUint32 - 7, math.MaxUint32}
+		*n = edges[int(e.Small)%len(edges)]
 	case sort == 6:
 		*f.Names[int(e.Field)%len(f.Names)] = m.Types[int(e.Small)%len(m.Types)].Name
 	default:
 		r.Kind, r.Flag = btf.Kind(e.Small%20), e.Field%2 == 1
 	}
+}
+
+// record picks a kind first, so that rare ones get their share of the edits.
+func (e graphEdit) record(m *btf.Model) *btf.Record {
+	byKind := map[btf.Kind][]*btf.Record{}
+	for i := range m.Types {
+		byKind[m.Types[i].Kind] = append(byKind[m.Types[i].Kind], &m.Types[i])
+	}
+	records := byKind[slices.Sorted(maps.Keys(byKind))[int(e.Kind)%len(byKind)]]
+	return records[int(e.Record)%len(records)]
 }
 
 // FuzzBTFExt takes a compiler's object, or its .BTF.ext alone.

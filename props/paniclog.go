@@ -1,8 +1,6 @@
 package props
 
 import (
-	"bytes"
-
 	"pgregory.net/rapid"
 
 	"github.com/dumpcheck/dumpcheck/parse/kcdata"
@@ -52,7 +50,10 @@ func registry(t *rapid.T, least int) *paniclog.Registry {
 	for range rapid.IntRange(least, 5).Draw(t, "handles") {
 		// An entry of nothing but zeros could not be told from a cut-off.
 		uuid := paniclog.UUID{rapid.ByteRange(1, 3).Draw(t, "uuid")}
-		data := bytes.Repeat(someBytes(30).Draw(t, "data"), rapid.SampledFrom([]int{1, 1, 1000}).Draw(t, "times"))
+		data := someBytes(30).Draw(t, "data")
+		if rapid.Bool().Draw(t, "large") { // two or three of these pass the cut-off
+			data = patternBytes(paniclog.MaxExtSize/2-rapid.IntRange(0, 200).Draw(t, "less")).Draw(t, "pattern")
+		}
 		h, err := r.NewHandle(uuid, cString(40).Draw(t, "id"), len(data), paniclog.EntryFlags(rapid.Uint32Max(1).Draw(t, "flags")))
 		if err == nil {
 			err = h.Insert(data)

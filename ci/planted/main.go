@@ -1,6 +1,6 @@
 // Planted shows that the properties and the fuzz targets find faults. It builds them
 // with one realistic bug at a time, through an overlay that leaves the tree as it is,
-// and fails unless each is found within a minute. Start it with: go -C ci run ./planted
+// and fails unless each is found within a minute. Start it with: go -C ci run ./planted [NAME]
 package main
 
 import (
@@ -23,6 +23,9 @@ func main() {
 	var failures error
 	fmt.Println("| Bug | Found by | After |\n|---|---|--:|")
 	for _, b := range bugs() {
+		if len(os.Args) > 1 && !strings.Contains(b.name, os.Args[1]) {
+			continue
+		}
 		how, took, err := b.hunt()
 		if err != nil {
 			how, failures = "**not found**", errors.Join(failures, fmt.Errorf("%s: %w", b.name, err))
