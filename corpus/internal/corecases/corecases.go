@@ -162,3 +162,7 @@ func withSection(data []byte, change func(*elf.Section)) []byte {
 func withWord(data []byte, offset int64, value uint64) []byte {
 	return cases.Set(data, headerOf(data).Order, rule.Span{Offset: int64(progOf(data, 0).Offset) + offset, Length: 4}, value)
 }
+
+// high converts a number with its top bit set to one of debug/elf's types, which are
+// ints and so cannot hold it as a constant on 32-bit machines.
+func high[T ~int](n uint32) T { return T(n) }

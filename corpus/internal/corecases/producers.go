@@ -48,7 +48,7 @@ func withSections(data []byte) []byte {
 func processDumpers(s *cases.Suite) {
 	library := corenote.MappedFile{Start: dataAddr, End: dataAddr + page, Name: []byte("/lib/libc.so.6")}
 	gdb := packed(amd64.draft(amd64.notes(
-		coreNote(corenote.File, corenote.EncodeFiles(le64, 1, library)), core.NewNote("GDB", 0xff000000, []byte("<target/>\x00")),
+		coreNote(corenote.File, corenote.EncodeFiles(le64, 1, library)), core.NewNote("GDB", high[gabi.NType](0xff000000), []byte("<target/>\x00")),
 	)), 1)
 	gdb.NotesLast = true
 	s.Valid("gdb", "notes last, sections, a p_align of 1, and a mapped file that has no load", withSections(gdb.Encode()))

@@ -53,7 +53,7 @@ func loads(s *cases.Suite) {
 		withProg(other(gabi.PT_NULL, nil), 2, func(p *elf.Prog) { p.Offset, p.Filesz, p.Align = 1, math.MaxUint64, 3 }))
 	s.Valid("segment-memory-tags", "arm64's PT_AARCH64_MEMTAG_MTE", other(0x70000002, zeros(128)))
 	s.Valid("segment-dynamic", "a type that belongs in programs", other(gabi.PT_DYNAMIC, nil), "core.unknown-segment")
-	s.Valid("segment-type-past-reserved", "the first type above those of processors", other(gabi.PT_HIPROC+1, nil), "core.unknown-segment")
+	s.Valid("segment-type-past-reserved", "the first type above those of processors", other(high[gabi.ProgType](uint32(gabi.PT_HIPROC)+1), nil), "core.unknown-segment")
 	s.Invalid("segment-unknown-cut", "a segment of an unknown type must lie inside the file too", cases.Cut(other(gabi.PT_LOOS, zeros(8)), 1), "core.truncated")
 }
 
