@@ -1,8 +1,6 @@
 package main
 
 import (
-	"bytes"
-	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -11,7 +9,6 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
-	"time"
 
 	"github.com/dumpcheck/dumpcheck/ci/dispatch"
 	"github.com/dumpcheck/dumpcheck/ci/peers"
@@ -72,7 +69,10 @@ func conclude(log []byte, count string, crashes [][]byte, failure error) (uint64
 	if matches := regexp.MustCompile(count).FindAllSubmatch(log, -1); matches != nil {
 		runs, _ = strconv.ParseUint(string(matches[len(matches)-1][1]), 10, 64) // it is digits
 	}
-	if len(crashes) == 0 && (failure != nil || runs == 0) {
+	if failure == nil && runs == 0 {
+		failure = errors.New("it ran nothing")
+	}
+	if len(crashes) == 0 && failure != nil {
 		return runs, nil, fmt.Errorf("the engine failed after %d runs (%w):\n%s", runs, failure, log[max(len(log)-4000, 0):])
 	}
 	return runs, crashes, nil
@@ -92,14 +92,10 @@ func (e native) fuzz(t fuzz.Target) (uint64, [][]byte, error) {
 	if err := convert(e.corpusDir(t), filepath.Join(cache, t.Name), encodeNative); err != nil {
 		return 0, nil, err
 	}
+	c := clock{underWay: regexp.MustCompile("now fuzzing"), allowed: e.duration}
 	// Crashes are minimised later, in one way for all engines.
-	cmd := exec.Command(e.testBinary("native", packageOf(t)), "-test.run=^$", "-test.fuzz=^"+t.Name+"$", "-test.fuzzminimizetime=50x",
-		"-test.fuzztime="+e.duration.String(), "-test.parallel="+strconv.Itoa(e.workers), "-test.fuzzcachedir="+cache)
-	cmd.Dir = dir
-	log, failure := cmd.CombinedOutput()
-	if bytes.HasSuffix(bytes.TrimSpace(log), []byte("context deadline exceeded\nFAIL")) {
-		failure = nil // the engine races with its own time limit
-	}
+	log, failure := c.run(dir, nil, e.testBinary("native", packageOf(t)), "-test.run=^$", "-test.fuzz=^"+t.Name+"$",
+		"-test.fuzzminimizetime=50x", "-test.parallel="+strconv.Itoa(e.workers), "-test.fuzzcachedir="+cache)
 	crashes, err := readAll(filepath.Join(dir, "testdata", "fuzz", t.Name, "*"), decodeNative)
 	if err := errors.Join(err, convert(filepath.Join(cache, t.Name), e.corpusDir(t), decodeNative)); err != nil {
 		return 0, nil, err
@@ -125,17 +121,9 @@ func (e goFuzz) fuzz(t fuzz.Target) (uint64, [][]byte, error) {
 	if err != nil {
 		return 0, nil, err
 	}
-	// It has no time limit of its own, and reports every 3 seconds.
-	ctx, cancel := context.WithTimeout(context.Background(), e.duration+3500*time.Millisecond)
-	defer cancel()
-	cmd := exec.CommandContext(ctx, filepath.Join(e.work, "go-fuzz"), "-bin", filepath.Join(e.work, "go-fuzz.zip"),
-		"-workdir", dir, "-procs", strconv.Itoa(e.workers), "-minimize", "200ms")
-	cmd.Env = append(os.Environ(), dispatch.TargetVariable+"="+t.Name, "TMPDIR="+dir)
-	cmd.Cancel, cmd.WaitDelay = func() error { return cmd.Process.Signal(os.Interrupt) }, 15*time.Second
-	log, failure := cmd.CombinedOutput()
-	if ctx.Err() != nil {
-		failure = nil
-	}
+	c := clock{underWay: regexp.MustCompile("execs: [1-9]"), allowed: e.duration}
+	log, failure := c.run(dir, []string{dispatch.TargetVariable + "=" + t.Name, "TMPDIR=" + dir}, filepath.Join(e.work, "go-fuzz"),
+		"-bin", filepath.Join(e.work, "go-fuzz.zip"), "-workdir", dir, "-procs", strconv.Itoa(e.workers), "-minimize", "200ms")
 	const sha1Name = "????????????????????????????????????????"
 	crashes, err := readAll(filepath.Join(dir, "crashers", sha1Name), unchanged)
 	if err != nil {

@@ -39,7 +39,7 @@ func main() {
 	log.SetFlags(0)
 	var s session
 	engineName := flag.String("engine", "native", "native, go-fuzz or libfuzzer")
-	flag.DurationVar(&s.duration, "time", time.Minute, "how long to run each target")
+	flag.DurationVar(&s.duration, "time", time.Minute, "how long to fuzz each target, once its corpus is loaded")
 	flag.IntVar(&s.workers, "workers", 1, "how many processes to give each target")
 	flag.StringVar(&s.work, "dir", "../.cache/fuzz", "where to keep builds and the grown corpus")
 	jobs := flag.Int("jobs", 2, "how many targets to run at once")
