@@ -23,6 +23,12 @@ func (c *check) btfSection(object *elf.Object, _ *elf.Section) (found []rule.Fin
 	return found, err
 }
 
+// asksKernel reports whether the input is declared to be BTF for a kernel, which has
+// an errno even for an empty one.
+func (c *check) asksKernel() bool {
+	return c.Format == BTF && c.kernel != (btfcheck.Version{})
+}
+
 func (c *check) btfOptions() btfcheck.Options {
 	if c.kernel != (btfcheck.Version{}) && !c.kernel.Exact() {
 		c.report.Notes = append(c.report.Notes,

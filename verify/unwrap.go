@@ -21,7 +21,7 @@ func (c *check) input(s *stream.Stream) ([]rule.Finding, error) {
 	switch {
 	case err != nil:
 		return nil, err
-	case len(head) == 0:
+	case len(head) == 0 && !c.asksKernel():
 		return nil, c.stray(findings.Refuse(empty, rule.Span{}, "the file is empty"))
 	}
 	if packing, ok := unpack.Sniff(head); ok {

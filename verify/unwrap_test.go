@@ -181,6 +181,11 @@ func TestWhatIsNoDumpIsNamed(t *testing.T) {
 	only(t, outcome(t, inELF(".BTF", soundBTF()), verify.Options{Format: verify.LibInfo}), verify.Invalid, "input.unrecognised")
 }
 
+func TestEmptyBTFHasTheKernelsErrno(t *testing.T) {
+	report := outcome(t, nil, verify.Options{Format: verify.BTF, Kernel: "6.12"})
+	require.Equal(t, "EINVAL", only(t, report, verify.Invalid, "kernel.header-cut").Errno)
+}
+
 func TestEverySectionOfAnObjectIsChecked(t *testing.T) {
 	both := elf.Draft{Layout: elf.Layout{Class: gabi.ELFCLASS64}, Type: gabi.ET_EXEC, Sections: []elf.DraftSection{
 		{Name: ".BTF", Data: soundBTF()}, {Name: ".uk_libinfo", Data: []byte{1}},

@@ -72,8 +72,5 @@ func Predict(ctx context.Context, version string, data []byte) (Verdict, rule.ID
 		return Accepted, "", nil
 	}
 	refusal := report.Findings[len(report.Findings)-1]
-	if refusal.Rule == "input.empty" { // which is turned away before any profile
-		return "EINVAL", refusal.Rule, nil
-	}
 	return Verdict(refusal.Errno), refusal.Rule, nil
 }
