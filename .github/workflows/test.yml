@@ -11,6 +11,8 @@ jobs:
         script: [.ci/run, ci/portability]
     steps:
       - uses: actions/checkout@v4
+      # In a container, the checkout belongs to another user.
+      - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
       - env:
           SCRIPT: ${{ matrix.script }}
           GOFLAGS: -buildvcs=false
