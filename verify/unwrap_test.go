@@ -13,6 +13,7 @@ import (
 	"github.com/dumpcheck/dumpcheck/internal/btfbuild"
 	"github.com/dumpcheck/dumpcheck/internal/packtest"
 	"github.com/dumpcheck/dumpcheck/internal/samples"
+	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
@@ -184,6 +185,23 @@ func TestWhatIsNoDumpIsNamed(t *testing.T) {
 func TestEmptyBTFHasTheKernelsErrno(t *testing.T) {
 	report := outcome(t, nil, verify.Options{Format: verify.BTF, Kernel: "6.12"})
 	require.Equal(t, "EINVAL", only(t, report, verify.Invalid, "kernel.header-cut").Errno)
+}
+
+func TestAnEmptySectionLiesInTheFile(t *testing.T) {
+	for _, name := range []string{".BTF", ".uk_libinfo"} {
+		data := inELF(name, nil)
+		object, err := elf.Open(bytes.NewReader(data), parse.Limits{})
+		require.NoError(t, err)
+		section := *object.Section(name)
+		object.Close()
+		movedTo := func(offset int) verify.Report {
+			section.Offset = uint64(offset)
+			copy(data[section.Header.Offset:], object.AppendSection(nil, section))
+			return outcome(t, data, verify.Options{})
+		}
+		require.EqualValues(t, len(data), movedTo(len(data)).Findings[0].Offset, name)
+		require.Equal(t, section.Header, only(t, movedTo(len(data)+1), verify.Invalid, "elf.truncated").Span, name)
+	}
 }
 
 func TestEverySectionOfAnObjectIsChecked(t *testing.T) {

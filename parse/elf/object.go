@@ -114,14 +114,15 @@ func (o *Object) readNames() (err error) {
 	return nil
 }
 
-// load reads what the field at claim says lies at offset.
+// load reads what the field at claim says lies at offset. Even what is empty must lie
+// in the file, since findings point to it.
 func (o *Object) load(what string, offset, size uint64, claim rule.Span) ([]byte, error) {
 	data, err := o.source.Load(int64(offset), int64(size), &o.budget, claim)
-	if err != nil || uint64(len(data)) == size {
+	if err != nil || (size > 0 && uint64(len(data)) == size) {
 		return data, err
 	}
 	have, err := o.source.Size()
-	if err != nil {
+	if err != nil || (size == 0 && offset <= uint64(have)) {
 		return nil, err
 	}
 	return nil, findings.Refuse(truncated, claim, "file is cut short: %s takes %s from byte %s, but the file has %s",

@@ -86,9 +86,6 @@ func (o *objectCheck) read(name string) (*content, error) {
 		return nil, nil
 	}
 	data, err := o.Data(section)
-	if len(data) == 0 { // its offset need not lie in the file
-		return &content{name: name, offset: section.Header.Offset}, err
-	}
 	return &content{name, int64(section.Offset), data}, err
 }
 
