@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"testing"
 
+	"github.com/rogpeppe/go-internal/diff"
 	"github.com/stretchr/testify/require"
 )
 
@@ -25,5 +26,7 @@ func Require(tb testing.TB, path string, got []byte) {
 	}
 	want, err := os.ReadFile(path)
 	require.NoError(tb, err)
-	require.Equal(tb, string(want), string(got), "%s is stale: run this package's tests with -update, and read the diff", path)
+	if changes := diff.Diff(path, want, "now", got); changes != nil {
+		tb.Fatalf("%s is stale: run this package's tests with -update, if this is meant:\n%s", path, changes)
+	}
 }
