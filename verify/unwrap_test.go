@@ -3,6 +3,7 @@ package verify_test
 import (
 	"bytes"
 	gabi "debug/elf"
+	"os"
 	"os/exec"
 	"slices"
 	"strings"
@@ -201,6 +202,30 @@ func TestAnEmptySectionLiesInTheFile(t *testing.T) {
 		}
 		require.EqualValues(t, len(data), movedTo(len(data)).Findings[0].Offset, name)
 		require.Equal(t, section.Header, only(t, movedTo(len(data)+1), verify.Invalid, "elf.truncated").Span, name)
+	}
+}
+
+func TestNoFindingFollowsAnEmptySectionOutOfTheFile(t *testing.T) {
+	for _, name := range []string{"counter.bpf.o", "libinfo-arm64.o"} {
+		sound, err := os.ReadFile("../golden/files/" + name)
+		require.NoError(t, err)
+		object, err := elf.Open(bytes.NewReader(sound), parse.Limits{})
+		require.NoError(t, err)
+		object.Close()
+		for _, section := range object.Sections {
+			section.Offset = 1 << 20
+			sizeless, bitless := section, section
+			sizeless.Size, bitless.Type = 0, gabi.SHT_NOBITS
+			for _, empty := range []elf.Section{sizeless, bitless} {
+				data := slices.Clone(sound)
+				copy(data[section.Header.Offset:], object.AppendSection(nil, empty))
+				for _, opts := range []verify.Options{{}, {Kernel: "6.12"}} {
+					for _, f := range outcome(t, data, opts).Findings {
+						require.LessOrEqual(t, f.End(), int64(len(data)), "%s: %v", name, f)
+					}
+				}
+			}
+		}
 	}
 }
 

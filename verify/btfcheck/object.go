@@ -85,6 +85,9 @@ func (o *objectCheck) read(name string) (*content, error) {
 	if section == nil {
 		return nil, nil
 	}
+	if section.Type == gabi.SHT_NOBITS { // its offset means nothing
+		return &content{name: name, offset: section.Header.Offset}, nil
+	}
 	data, err := o.Data(section)
 	return &content{name, int64(section.Offset), data}, err
 }
