@@ -10,7 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/dumpcheck/dumpcheck/corpus"
-	"github.com/dumpcheck/dumpcheck/internal/samples"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/samples"
 	"github.com/dumpcheck/dumpcheck/parse/ar"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
 )

@@ -4,7 +4,7 @@ import (
 	"testing"
 
 	"github.com/dumpcheck/dumpcheck/fuzz"
-	"github.com/dumpcheck/dumpcheck/internal/fuzztest"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/fuzztest"
 )
 
 func FuzzDetect(f *testing.F)       { run(f) }

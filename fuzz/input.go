@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/dumpcheck/dumpcheck/corpus"
-	"github.com/dumpcheck/dumpcheck/internal/packtest"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/packtest"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
 	"github.com/dumpcheck/dumpcheck/verify"
 )

@@ -10,7 +10,7 @@ import (
 	gofuzz "github.com/google/gofuzz"
 
 	"github.com/dumpcheck/dumpcheck/corpus"
-	"github.com/dumpcheck/dumpcheck/internal/btfgen"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/btfgen"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"

@@ -10,8 +10,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/internal/report"
-	"github.com/dumpcheck/dumpcheck/internal/text"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/verify"
 	"github.com/dumpcheck/dumpcheck/verify/show"

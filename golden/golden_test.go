@@ -11,9 +11,9 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/dumpcheck/dumpcheck/corpus"
-	"github.com/dumpcheck/dumpcheck/internal/caseopts"
-	"github.com/dumpcheck/dumpcheck/internal/goldentest"
 	"github.com/dumpcheck/dumpcheck/internal/report"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/caseopts"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/goldentest"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/verify"
 	"github.com/dumpcheck/dumpcheck/verify/show"

@@ -7,7 +7,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/dumpcheck/dumpcheck/internal/verdicts"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/verdicts"
 )
 
 func TestKernelProfileAgreesWithRecordedKernels(t *testing.T) {

@@ -5,7 +5,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/dumpcheck/dumpcheck/internal/btfbuild"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/btfbuild"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 )
 

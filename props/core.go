@@ -6,7 +6,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/dumpcheck/dumpcheck/internal/corenote"
+	"github.com/dumpcheck/dumpcheck/internal/layout/corenote"
 	"github.com/dumpcheck/dumpcheck/parse/core"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
 )

@@ -13,7 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
-	"github.com/dumpcheck/dumpcheck/internal/packtest"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/packtest"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/verify"
 )

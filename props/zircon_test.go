@@ -15,8 +15,8 @@ import (
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
-	"github.com/dumpcheck/dumpcheck/internal/packtest"
-	"github.com/dumpcheck/dumpcheck/internal/samples"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/packtest"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/samples"
 	"github.com/dumpcheck/dumpcheck/parse/ar"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/parse/zxdump"

@@ -9,7 +9,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/dumpcheck/dumpcheck/internal/packtest"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/packtest"
 	"github.com/dumpcheck/dumpcheck/verify"
 )
 

@@ -1,11 +1,11 @@
 package verify
 
 import (
-	"github.com/dumpcheck/dumpcheck/internal/bootimage"
-	"github.com/dumpcheck/dumpcheck/internal/findings"
-	"github.com/dumpcheck/dumpcheck/internal/stream"
-	"github.com/dumpcheck/dumpcheck/internal/text"
-	"github.com/dumpcheck/dumpcheck/internal/unpack"
+	"github.com/dumpcheck/dumpcheck/internal/base/findings"
+	"github.com/dumpcheck/dumpcheck/internal/base/stream"
+	"github.com/dumpcheck/dumpcheck/internal/base/text"
+	"github.com/dumpcheck/dumpcheck/internal/unwrap/bootimage"
+	"github.com/dumpcheck/dumpcheck/internal/unwrap/unpack"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )
 

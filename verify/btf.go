@@ -3,7 +3,7 @@ package verify
 import (
 	"fmt"
 
-	"github.com/dumpcheck/dumpcheck/internal/stream"
+	"github.com/dumpcheck/dumpcheck/internal/base/stream"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck"

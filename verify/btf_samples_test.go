@@ -14,7 +14,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/dumpcheck/dumpcheck/internal/samples"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/samples"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
 	"github.com/dumpcheck/dumpcheck/verify"

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/dumpcheck/dumpcheck/internal/cursor"
-	"github.com/dumpcheck/dumpcheck/internal/findings"
+	"github.com/dumpcheck/dumpcheck/internal/base/cursor"
+	"github.com/dumpcheck/dumpcheck/internal/base/findings"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )

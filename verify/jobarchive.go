@@ -3,7 +3,7 @@ package verify
 import (
 	"errors"
 
-	"github.com/dumpcheck/dumpcheck/internal/stream"
+	"github.com/dumpcheck/dumpcheck/internal/base/stream"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/parse/zxdump"
 	"github.com/dumpcheck/dumpcheck/verify/zxcheck"

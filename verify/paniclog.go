@@ -1,7 +1,7 @@
 package verify
 
 import (
-	"github.com/dumpcheck/dumpcheck/internal/stream"
+	"github.com/dumpcheck/dumpcheck/internal/base/stream"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/verify/paniclogcheck"
 )

@@ -5,11 +5,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dumpcheck/dumpcheck/internal/bootimage"
-	"github.com/dumpcheck/dumpcheck/internal/findings"
-	"github.com/dumpcheck/dumpcheck/internal/limit"
-	"github.com/dumpcheck/dumpcheck/internal/stream"
-	"github.com/dumpcheck/dumpcheck/internal/unpack"
+	"github.com/dumpcheck/dumpcheck/internal/base/findings"
+	"github.com/dumpcheck/dumpcheck/internal/base/limit"
+	"github.com/dumpcheck/dumpcheck/internal/base/stream"
+	"github.com/dumpcheck/dumpcheck/internal/unwrap/bootimage"
+	"github.com/dumpcheck/dumpcheck/internal/unwrap/unpack"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )

@@ -10,7 +10,7 @@ import (
 	"context"
 	"io"
 
-	"github.com/dumpcheck/dumpcheck/internal/stream"
+	"github.com/dumpcheck/dumpcheck/internal/base/stream"
 )
 
 // File checks the file at path.

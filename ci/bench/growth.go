@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"os"
 
-	"github.com/dumpcheck/dumpcheck/internal/btfgen"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/btfgen"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/kcdata"

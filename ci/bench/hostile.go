@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dumpcheck/dumpcheck/internal/btfbuild"
-	"github.com/dumpcheck/dumpcheck/internal/packtest"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/btfbuild"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/packtest"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/ar"
 	"github.com/dumpcheck/dumpcheck/parse/btf"

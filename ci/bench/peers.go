@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"github.com/dumpcheck/dumpcheck/ci/peers"
-	"github.com/dumpcheck/dumpcheck/internal/text"
+	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/verify"
 )

@@ -16,9 +16,9 @@ import (
 
 // subjects gives the packages or files, by pattern, that each target is aimed at.
 var subjects = map[string][]string{
-	"FuzzDetect":       {"internal/unpack/*", "internal/bootimage/*", "verify/unwrap.go", "verify/input.go", "verify/bootimage.go"},
-	"FuzzShow":         {"internal/show/*/*", "internal/emit/*"},
-	"FuzzOutput":       {"internal/report/[^c]*", "internal/junit/*"},
+	"FuzzDetect":       {"internal/unwrap/unpack/*", "internal/unwrap/bootimage/*", "verify/unwrap.go", "verify/input.go", "verify/bootimage.go"},
+	"FuzzShow":         {"verify/show/internal/*/*", "verify/show/internal/emit/*"},
+	"FuzzOutput":       {"internal/report/[^c]*", "internal/base/junit/*"},
 	"FuzzELF":          {"parse/elf/[hos]*"},
 	"FuzzBTF":          {"parse/btf/*", "verify/btfcheck/*"},
 	"FuzzBTFSplit":     {"verify/btfcheck/split.go", "verify/btfcheck/distilled.go"},

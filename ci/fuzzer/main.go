@@ -17,7 +17,7 @@ import (
 
 	"github.com/dumpcheck/dumpcheck/ci/dispatch"
 	"github.com/dumpcheck/dumpcheck/fuzz"
-	"github.com/dumpcheck/dumpcheck/internal/text"
+	"github.com/dumpcheck/dumpcheck/internal/base/text"
 )
 
 // A session is one invocation's settings.

@@ -4,7 +4,7 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/dumpcheck/dumpcheck/internal/verdicts"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/verdicts"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )
 

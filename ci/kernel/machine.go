@@ -10,8 +10,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/dumpcheck/dumpcheck/internal/cursor"
-	"github.com/dumpcheck/dumpcheck/internal/verdicts"
+	"github.com/dumpcheck/dumpcheck/internal/base/cursor"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/verdicts"
 )
 
 // A machine is a kernel that can be booted with our programs.

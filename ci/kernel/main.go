@@ -13,8 +13,8 @@ import (
 	"os/signal"
 	"path/filepath"
 
-	"github.com/dumpcheck/dumpcheck/internal/btfgen"
-	"github.com/dumpcheck/dumpcheck/internal/verdicts"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/btfgen"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/verdicts"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/verify"
 )

@@ -6,8 +6,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/dumpcheck/dumpcheck/ci/peers"
-	"github.com/dumpcheck/dumpcheck/internal/fuzztest"
-	"github.com/dumpcheck/dumpcheck/internal/samples"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/fuzztest"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/samples"
 )
 
 func FuzzCilium(f *testing.F)   { fuzztest.Run(f, peers.Targets()) }

@@ -12,7 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dumpcheck/dumpcheck/internal/text"
+	"github.com/dumpcheck/dumpcheck/internal/base/text"
 )
 
 // An exitStatus ends the program with nothing more to say.

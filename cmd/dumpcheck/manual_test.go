@@ -19,8 +19,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/dumpcheck/dumpcheck/corpus"
-	"github.com/dumpcheck/dumpcheck/internal/goldentest"
-	"github.com/dumpcheck/dumpcheck/internal/samples"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/goldentest"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/samples"
 )
 
 func TestManPages(t *testing.T) {

@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/internal/report"
-	"github.com/dumpcheck/dumpcheck/internal/text"
 	"github.com/dumpcheck/dumpcheck/verify"
 	"github.com/dumpcheck/dumpcheck/verify/show"
 )

@@ -6,8 +6,8 @@ import (
 
 	"github.com/dumpcheck/dumpcheck/corpus"
 	"github.com/dumpcheck/dumpcheck/corpus/conform"
-	"github.com/dumpcheck/dumpcheck/internal/junit"
-	"github.com/dumpcheck/dumpcheck/internal/text"
+	"github.com/dumpcheck/dumpcheck/internal/base/junit"
+	"github.com/dumpcheck/dumpcheck/internal/base/text"
 )
 
 // A Conformance is the results of a run of the conformance cases.

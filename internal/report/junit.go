@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dumpcheck/dumpcheck/internal/junit"
+	"github.com/dumpcheck/dumpcheck/internal/base/junit"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/verify"
 )

@@ -14,7 +14,7 @@ package ar
 import (
 	"bytes"
 
-	"github.com/dumpcheck/dumpcheck/internal/findings"
+	"github.com/dumpcheck/dumpcheck/internal/base/findings"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )
 

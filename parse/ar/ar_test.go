@@ -14,8 +14,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/dumpcheck/dumpcheck/internal/packtest"
-	"github.com/dumpcheck/dumpcheck/internal/samples"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/packtest"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/samples"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/ar"
 )

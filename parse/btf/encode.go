@@ -1,6 +1,6 @@
 package btf
 
-import "github.com/dumpcheck/dumpcheck/internal/cursor"
+import "github.com/dumpcheck/dumpcheck/internal/base/cursor"
 
 // Encode returns the model's bytes.
 func (m *Model) Encode() []byte {

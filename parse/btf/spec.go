@@ -4,7 +4,7 @@ import (
 	"encoding/binary"
 	"iter"
 
-	"github.com/dumpcheck/dumpcheck/internal/cursor"
+	"github.com/dumpcheck/dumpcheck/internal/base/cursor"
 )
 
 // A Spec is parsed BTF: an index over the input's bytes. It never changes, and so

@@ -21,7 +21,7 @@ import (
 	"math/bits"
 	"sort"
 
-	"github.com/dumpcheck/dumpcheck/internal/findings"
+	"github.com/dumpcheck/dumpcheck/internal/base/findings"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )

@@ -3,7 +3,7 @@ package core
 import (
 	gabi "debug/elf"
 
-	"github.com/dumpcheck/dumpcheck/internal/cursor"
+	"github.com/dumpcheck/dumpcheck/internal/base/cursor"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
 )
 

@@ -4,7 +4,7 @@ import (
 	"bytes"
 	gabi "debug/elf"
 
-	"github.com/dumpcheck/dumpcheck/internal/corenote"
+	"github.com/dumpcheck/dumpcheck/internal/layout/corenote"
 )
 
 // Producer names what wrote a core. No field says so; it shows in the notes and

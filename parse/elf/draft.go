@@ -4,7 +4,7 @@ import (
 	gabi "debug/elf"
 	"slices"
 
-	"github.com/dumpcheck/dumpcheck/internal/cursor"
+	"github.com/dumpcheck/dumpcheck/internal/base/cursor"
 )
 
 // A Draft describes an object for [Draft.Encode].

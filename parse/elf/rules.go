@@ -1,7 +1,7 @@
 package elf
 
 import (
-	"github.com/dumpcheck/dumpcheck/internal/findings"
+	"github.com/dumpcheck/dumpcheck/internal/base/findings"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )
 

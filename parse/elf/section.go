@@ -3,7 +3,7 @@ package elf
 import (
 	gabi "debug/elf"
 
-	"github.com/dumpcheck/dumpcheck/internal/cursor"
+	"github.com/dumpcheck/dumpcheck/internal/base/cursor"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )
 

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dumpcheck/dumpcheck/internal/cursor"
+	"github.com/dumpcheck/dumpcheck/internal/base/cursor"
 )
 
 // A Builder lays out items as a current kernel does. Its methods copy their data and

@@ -1,7 +1,7 @@
 package kcdata
 
 import (
-	"github.com/dumpcheck/dumpcheck/internal/cursor"
+	"github.com/dumpcheck/dumpcheck/internal/base/cursor"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )

@@ -1,7 +1,7 @@
 package kcdata
 
 import (
-	"github.com/dumpcheck/dumpcheck/internal/findings"
+	"github.com/dumpcheck/dumpcheck/internal/base/findings"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )
 

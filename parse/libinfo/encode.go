@@ -1,6 +1,6 @@
 package libinfo
 
-import "github.com/dumpcheck/dumpcheck/internal/cursor"
+import "github.com/dumpcheck/dumpcheck/internal/base/cursor"
 
 // Encode returns the section's bytes. What [Parse] accepted comes back unchanged.
 func (s *Section) Encode() []byte {

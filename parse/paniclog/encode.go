@@ -3,7 +3,7 @@ package paniclog
 import (
 	"hash/crc32"
 
-	"github.com/dumpcheck/dumpcheck/internal/cursor"
+	"github.com/dumpcheck/dumpcheck/internal/base/cursor"
 )
 
 // CRCStart is the offset of the first byte that the CRC covers.

@@ -26,7 +26,7 @@
 package paniclog
 
 import (
-	"github.com/dumpcheck/dumpcheck/internal/findings"
+	"github.com/dumpcheck/dumpcheck/internal/base/findings"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )
 

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"unsafe"
 
-	"github.com/dumpcheck/dumpcheck/internal/cycles"
-	"github.com/dumpcheck/dumpcheck/internal/limit"
+	"github.com/dumpcheck/dumpcheck/internal/base/cycles"
+	"github.com/dumpcheck/dumpcheck/internal/base/limit"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )

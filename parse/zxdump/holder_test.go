@@ -14,7 +14,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/dumpcheck/dumpcheck/internal/packtest"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/packtest"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/ar"
 	"github.com/dumpcheck/dumpcheck/parse/zxdump"

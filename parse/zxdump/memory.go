@@ -10,9 +10,9 @@ import (
 	"sort"
 	"sync"
 
-	"github.com/dumpcheck/dumpcheck/internal/cursor"
-	"github.com/dumpcheck/dumpcheck/internal/stream"
-	"github.com/dumpcheck/dumpcheck/internal/unpack"
+	"github.com/dumpcheck/dumpcheck/internal/base/cursor"
+	"github.com/dumpcheck/dumpcheck/internal/base/stream"
+	"github.com/dumpcheck/dumpcheck/internal/unwrap/unpack"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/ar"
 	"github.com/dumpcheck/dumpcheck/parse/rule"

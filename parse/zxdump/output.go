@@ -4,7 +4,7 @@ import (
 	"io"
 	"os"
 
-	"github.com/dumpcheck/dumpcheck/internal/cursor"
+	"github.com/dumpcheck/dumpcheck/internal/base/cursor"
 )
 
 const (

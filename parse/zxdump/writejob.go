@@ -5,7 +5,7 @@ import (
 	"io"
 	"slices"
 
-	"github.com/dumpcheck/dumpcheck/internal/cursor"
+	"github.com/dumpcheck/dumpcheck/internal/base/cursor"
 	"github.com/dumpcheck/dumpcheck/parse/ar"
 )
 

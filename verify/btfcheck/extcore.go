@@ -4,10 +4,10 @@ import (
 	"bytes"
 	"strconv"
 
-	"github.com/dumpcheck/dumpcheck/internal/btfsite"
-	"github.com/dumpcheck/dumpcheck/internal/text"
+	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/btfsite"
 )
 
 const (

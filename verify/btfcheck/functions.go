@@ -1,9 +1,9 @@
 package btfcheck
 
 import (
-	"github.com/dumpcheck/dumpcheck/internal/btfsite"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/btfsite"
 )
 
 var functionRules = []*rule.Rule{funcProto, unnamedParam}

@@ -3,10 +3,10 @@ package btfcheck
 import (
 	"slices"
 
-	"github.com/dumpcheck/dumpcheck/internal/btfsite"
-	"github.com/dumpcheck/dumpcheck/internal/text"
+	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/btfsite"
 )
 
 var nameRules = []*rule.Rule{nameOffset, nameMissing, nameUnexpected, nameSpelling}

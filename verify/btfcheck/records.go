@@ -3,10 +3,10 @@ package btfcheck
 import (
 	"math/bits"
 
-	"github.com/dumpcheck/dumpcheck/internal/btfsite"
-	"github.com/dumpcheck/dumpcheck/internal/text"
+	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/btfsite"
 )
 
 var recordRules = []*rule.Rule{skippedKind, unusedField, intSize, intWidth, intEncoding, enumSize, floatSize}

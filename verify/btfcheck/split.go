@@ -4,11 +4,11 @@ import (
 	"iter"
 	"sync"
 
-	"github.com/dumpcheck/dumpcheck/internal/btfsite"
-	"github.com/dumpcheck/dumpcheck/internal/findings"
-	"github.com/dumpcheck/dumpcheck/internal/text"
+	"github.com/dumpcheck/dumpcheck/internal/base/findings"
+	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/btfsite"
 )
 
 var splitRules = []*rule.Rule{needsBase, wrongBase}

@@ -7,7 +7,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
-	"github.com/dumpcheck/dumpcheck/internal/cursor"
+	"github.com/dumpcheck/dumpcheck/internal/base/cursor"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 )
 

@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/dumpcheck/dumpcheck/internal/btfsite"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/btfsite"
 )
 
 // A shape is what a type comes to once its modifiers are looked through.

@@ -1,10 +1,10 @@
 package btfcheck
 
 import (
-	"github.com/dumpcheck/dumpcheck/internal/btfsite"
-	"github.com/dumpcheck/dumpcheck/internal/text"
+	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/btfsite"
 )
 
 var variableRules = []*rule.Rule{badLinkage, unfinished, entryKind, entryBounds, entryOrder, entrySize}

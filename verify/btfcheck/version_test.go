@@ -9,8 +9,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/dumpcheck/dumpcheck/corpus"
-	"github.com/dumpcheck/dumpcheck/internal/btfbuild"
-	"github.com/dumpcheck/dumpcheck/internal/caseopts"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/btfbuild"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/caseopts"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"

@@ -12,9 +12,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/dumpcheck/dumpcheck/internal/corenote"
-	"github.com/dumpcheck/dumpcheck/internal/packtest"
-	"github.com/dumpcheck/dumpcheck/internal/samples"
+	"github.com/dumpcheck/dumpcheck/internal/layout/corenote"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/packtest"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/samples"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/core"
 	"github.com/dumpcheck/dumpcheck/parse/elf"

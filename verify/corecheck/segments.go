@@ -6,9 +6,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/dumpcheck/dumpcheck/internal/bulk"
-	"github.com/dumpcheck/dumpcheck/internal/cursor"
-	"github.com/dumpcheck/dumpcheck/internal/text"
+	"github.com/dumpcheck/dumpcheck/internal/base/bulk"
+	"github.com/dumpcheck/dumpcheck/internal/base/cursor"
+	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/parse/core"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"

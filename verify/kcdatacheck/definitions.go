@@ -1,7 +1,7 @@
 package kcdatacheck
 
 import (
-	"github.com/dumpcheck/dumpcheck/internal/text"
+	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/parse/kcdata"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )

@@ -4,8 +4,8 @@ import (
 	"bytes"
 	"hash/crc32"
 
-	"github.com/dumpcheck/dumpcheck/internal/kctypes"
-	"github.com/dumpcheck/dumpcheck/internal/text"
+	"github.com/dumpcheck/dumpcheck/internal/base/text"
+	"github.com/dumpcheck/dumpcheck/internal/layout/kctypes"
 	"github.com/dumpcheck/dumpcheck/parse/kcdata"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )

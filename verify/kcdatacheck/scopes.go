@@ -5,7 +5,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/dumpcheck/dumpcheck/internal/text"
+	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/parse/kcdata"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )

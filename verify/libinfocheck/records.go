@@ -7,9 +7,9 @@ import (
 
 	"github.com/klauspost/compress/gzip"
 
-	"github.com/dumpcheck/dumpcheck/internal/findings"
-	"github.com/dumpcheck/dumpcheck/internal/limit"
-	"github.com/dumpcheck/dumpcheck/internal/text"
+	"github.com/dumpcheck/dumpcheck/internal/base/findings"
+	"github.com/dumpcheck/dumpcheck/internal/base/limit"
+	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/parse/libinfo"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )

@@ -3,8 +3,8 @@ package paniclogcheck
 import (
 	"hash/crc32"
 
-	"github.com/dumpcheck/dumpcheck/internal/cursor"
-	"github.com/dumpcheck/dumpcheck/internal/text"
+	"github.com/dumpcheck/dumpcheck/internal/base/cursor"
+	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/parse/paniclog"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )

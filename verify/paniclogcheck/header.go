@@ -1,8 +1,8 @@
 package paniclogcheck
 
 import (
-	"github.com/dumpcheck/dumpcheck/internal/panicflags"
-	"github.com/dumpcheck/dumpcheck/internal/text"
+	"github.com/dumpcheck/dumpcheck/internal/base/text"
+	"github.com/dumpcheck/dumpcheck/internal/layout/panicflags"
 	"github.com/dumpcheck/dumpcheck/parse/paniclog"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )

@@ -6,7 +6,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/dumpcheck/dumpcheck/internal/packtest"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/packtest"
 	"github.com/dumpcheck/dumpcheck/parse/libinfo"
 	"github.com/dumpcheck/dumpcheck/verify"
 	"github.com/dumpcheck/dumpcheck/verify/show"

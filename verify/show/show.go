@@ -9,15 +9,15 @@ import (
 	"errors"
 	"io"
 
-	"github.com/dumpcheck/dumpcheck/internal/emit"
-	"github.com/dumpcheck/dumpcheck/internal/show/btfshow"
-	"github.com/dumpcheck/dumpcheck/internal/show/coreshow"
-	"github.com/dumpcheck/dumpcheck/internal/show/kcdatashow"
-	"github.com/dumpcheck/dumpcheck/internal/show/libinfoshow"
-	"github.com/dumpcheck/dumpcheck/internal/show/paniclogshow"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/paniclog"
 	"github.com/dumpcheck/dumpcheck/verify"
+	"github.com/dumpcheck/dumpcheck/verify/show/internal/btfshow"
+	"github.com/dumpcheck/dumpcheck/verify/show/internal/coreshow"
+	"github.com/dumpcheck/dumpcheck/verify/show/internal/emit"
+	"github.com/dumpcheck/dumpcheck/verify/show/internal/kcdatashow"
+	"github.com/dumpcheck/dumpcheck/verify/show/internal/libinfoshow"
+	"github.com/dumpcheck/dumpcheck/verify/show/internal/paniclogshow"
 )
 
 var (

@@ -3,8 +3,8 @@ package zxcheck
 import (
 	"slices"
 
-	"github.com/dumpcheck/dumpcheck/internal/corenote"
-	"github.com/dumpcheck/dumpcheck/internal/text"
+	"github.com/dumpcheck/dumpcheck/internal/base/text"
+	"github.com/dumpcheck/dumpcheck/internal/layout/corenote"
 	"github.com/dumpcheck/dumpcheck/parse/core"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/parse/zxdump"

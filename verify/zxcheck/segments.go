@@ -5,9 +5,9 @@ import (
 	gabi "debug/elf"
 	"slices"
 
-	"github.com/dumpcheck/dumpcheck/internal/corenote"
-	"github.com/dumpcheck/dumpcheck/internal/cursor"
-	"github.com/dumpcheck/dumpcheck/internal/text"
+	"github.com/dumpcheck/dumpcheck/internal/base/cursor"
+	"github.com/dumpcheck/dumpcheck/internal/base/text"
+	"github.com/dumpcheck/dumpcheck/internal/layout/corenote"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/core"
 	"github.com/dumpcheck/dumpcheck/parse/elf"

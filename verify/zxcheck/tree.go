@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/dumpcheck/dumpcheck/internal/cycles"
-	"github.com/dumpcheck/dumpcheck/internal/findings"
-	"github.com/dumpcheck/dumpcheck/internal/limit"
-	"github.com/dumpcheck/dumpcheck/internal/text"
+	"github.com/dumpcheck/dumpcheck/internal/base/cycles"
+	"github.com/dumpcheck/dumpcheck/internal/base/findings"
+	"github.com/dumpcheck/dumpcheck/internal/base/limit"
+	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/parse/zxdump"
 )

@@ -3,7 +3,7 @@ package btfcases
 
 import (
 	"github.com/dumpcheck/dumpcheck/corpus/internal/cases"
-	"github.com/dumpcheck/dumpcheck/internal/btfbuild"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/btfbuild"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 )
 

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/dumpcheck/dumpcheck/corpus/internal/cases"
-	"github.com/dumpcheck/dumpcheck/internal/btfbuild"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/btfbuild"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"

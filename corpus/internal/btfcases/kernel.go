@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/dumpcheck/dumpcheck/corpus/internal/cases"
-	"github.com/dumpcheck/dumpcheck/internal/btfgen"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/btfgen"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"

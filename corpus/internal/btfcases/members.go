@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/dumpcheck/dumpcheck/corpus/internal/cases"
-	"github.com/dumpcheck/dumpcheck/internal/btfbuild"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/btfbuild"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 )
 

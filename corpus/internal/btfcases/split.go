@@ -4,7 +4,7 @@ import (
 	gabi "debug/elf"
 
 	"github.com/dumpcheck/dumpcheck/corpus/internal/cases"
-	"github.com/dumpcheck/dumpcheck/internal/btfbuild"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/btfbuild"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/elf"

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/dumpcheck/dumpcheck/corpus/internal/cases"
-	"github.com/dumpcheck/dumpcheck/internal/corenote"
+	"github.com/dumpcheck/dumpcheck/internal/layout/corenote"
 	"github.com/dumpcheck/dumpcheck/parse/core"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
 )

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/dumpcheck/dumpcheck/corpus/internal/cases"
-	"github.com/dumpcheck/dumpcheck/internal/corenote"
+	"github.com/dumpcheck/dumpcheck/internal/layout/corenote"
 	"github.com/dumpcheck/dumpcheck/parse/core"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
 )

@@ -8,7 +8,7 @@ import (
 	"github.com/klauspost/compress/gzip"
 
 	"github.com/dumpcheck/dumpcheck/corpus/internal/cases"
-	"github.com/dumpcheck/dumpcheck/internal/cursor"
+	"github.com/dumpcheck/dumpcheck/internal/base/cursor"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
 	"github.com/dumpcheck/dumpcheck/parse/libinfo"

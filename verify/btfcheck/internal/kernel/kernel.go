@@ -17,12 +17,12 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/dumpcheck/dumpcheck/internal/btfsite"
-	"github.com/dumpcheck/dumpcheck/internal/findings"
-	"github.com/dumpcheck/dumpcheck/internal/text"
+	"github.com/dumpcheck/dumpcheck/internal/base/findings"
+	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/btfsite"
 )
 
 // Load returns nil if BPF_BTF_LOAD would take data on a machine of the given byte

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dumpcheck/dumpcheck/internal/text"
+	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )
