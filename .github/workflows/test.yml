@@ -8,7 +8,7 @@ jobs:
     container: golang:1.26-bookworm
     strategy:
       matrix:
-        script: [.ci/run, ci/portability]
+        script: [.ci/run, ci/trial portability]
     steps:
       - uses: actions/checkout@v4
       # In a container, the checkout belongs to another user.
@@ -16,7 +16,7 @@ jobs:
       - env:
           SCRIPT: ${{ matrix.script }}
           GOFLAGS: -buildvcs=false
-        run: '"$SCRIPT"'
+        run: sh -c "$SCRIPT"
   others:
     strategy:
       matrix:

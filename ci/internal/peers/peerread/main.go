@@ -7,7 +7,7 @@ import (
 	"log"
 	"os"
 
-	"github.com/dumpcheck/dumpcheck/ci/peers"
+	"github.com/dumpcheck/dumpcheck/ci/internal/peers"
 )
 
 func main() {

@@ -1,6 +1,6 @@
 /*
  * Has libbpf hand the BTF of an object to the kernel, and prints the errno, or
- * "unopened". It is linked statically, and run only by the guest of ci/kernel.
+ * "unopened". It is linked statically, and run only by the guest of ci/internal/kernelverdicts.
  */
 #include <bpf/libbpf.h>
 #include <stdio.h>

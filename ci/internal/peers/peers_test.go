@@ -5,7 +5,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/dumpcheck/dumpcheck/ci/peers"
+	"github.com/dumpcheck/dumpcheck/ci/internal/peers"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/fuzztest"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/samples"
 )

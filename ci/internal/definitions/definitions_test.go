@@ -23,7 +23,7 @@ func read[T any](t *testing.T, path string) (definition T) {
 
 func root(t *testing.T) string {
 	t.Helper()
-	path, err := filepath.Abs("../..")
+	path, err := filepath.Abs("../../..")
 	require.NoError(t, err)
 	return path
 }

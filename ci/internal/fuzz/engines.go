@@ -10,8 +10,8 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/dumpcheck/dumpcheck/ci/dispatch"
-	"github.com/dumpcheck/dumpcheck/ci/peers"
+	"github.com/dumpcheck/dumpcheck/ci/internal/fuzz/dispatch"
+	"github.com/dumpcheck/dumpcheck/ci/internal/peers"
 	"github.com/dumpcheck/dumpcheck/fuzz"
 )
 
@@ -30,7 +30,7 @@ func engines(s session) map[string]engine {
 // packageOf returns the folder of a target's package, from the project's root.
 func packageOf(t fuzz.Target) string {
 	if slices.ContainsFunc(peers.Targets(), func(p fuzz.Target) bool { return p.Name == t.Name }) {
-		return "ci/peers"
+		return "ci/internal/peers"
 	}
 	return "fuzz"
 }
@@ -40,7 +40,7 @@ func (s session) testBinary(kind, pkg string) string {
 }
 
 func (s session) buildTests(kind string, flags ...string) error {
-	for _, pkg := range []string{"fuzz", "ci/peers"} {
+	for _, pkg := range []string{"fuzz", "ci/internal/peers"} {
 		args := slices.Concat([]string{"-C", filepath.Join(s.root, pkg), "test", "-c", "-o", s.testBinary(kind, pkg)}, flags)
 		if err := build("go", args...); err != nil {
 			return err

@@ -1,6 +1,6 @@
 // Planted shows that the properties and the fuzz targets find faults. It builds them
 // with one realistic bug at a time, through an overlay that leaves the tree as it is,
-// and fails unless each is found within a minute. Start it with: go -C ci run ./planted [NAME]
+// and fails unless each is found within a minute. Start it with: ci/trial planted-bugs [NAME]
 package main
 
 import (

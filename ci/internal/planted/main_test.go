@@ -8,7 +8,7 @@ import (
 
 func TestEachBugCanStillBePlanted(t *testing.T) {
 	for _, b := range bugs() {
-		_, _, err := b.planted("../..")
+		_, _, err := b.planted("../../..")
 		assert.NoError(t, err, b.name)
 	}
 }

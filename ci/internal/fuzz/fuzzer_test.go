@@ -8,7 +8,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/dumpcheck/dumpcheck/ci/dispatch"
+	"github.com/dumpcheck/dumpcheck/ci/internal/fuzz/dispatch"
 )
 
 func TestMinimiseKeepsWhatMatters(t *testing.T) {
@@ -36,7 +36,7 @@ func TestEveryTargetHasSeedsASubjectAndItsDictionary(t *testing.T) {
 		require.NotEmpty(t, target.Seeds(), target.Name)
 		require.NotEmpty(t, subjects[target.Name], target.Name)
 		if target.Dictionary != "" {
-			require.FileExists(t, session{root: "../.."}.dictionary(target))
+			require.FileExists(t, session{root: "../../.."}.dictionary(target))
 		}
 	}
 }

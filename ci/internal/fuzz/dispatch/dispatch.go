@@ -10,7 +10,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/dumpcheck/dumpcheck/ci/peers"
+	"github.com/dumpcheck/dumpcheck/ci/internal/peers"
 	"github.com/dumpcheck/dumpcheck/fuzz"
 )
 

@@ -1,6 +1,6 @@
 //go:build linux
 
-// Guest is the first and only process of the virtual machine that ci/kernel boots. It
+// Guest is the first and only process of the virtual machine that ci/internal/kernelverdicts boots. It
 // hands each file of the folder /in to the kernel, and writes to the second serial
 // port the kernel's release and then, a line for each file, its name and its errno.
 package main
@@ -23,7 +23,7 @@ import (
 func main() {
 	// Test BTF must never reach the kernel of a real machine.
 	if os.Getpid() != 1 || os.Getenv("DUMPCHECK_GUEST") == "" {
-		log.Fatal("this program runs only as init of the machine that ci/kernel boots")
+		log.Fatal("this program runs only as init of the machine that ci/internal/kernelverdicts boots")
 	}
 	if err := run(); err != nil {
 		log.Print(err)

@@ -34,8 +34,8 @@ var subjects = map[string][]string{
 	"FuzzTasks":        {"parse/zxdump/*", "verify/zxcheck/*"},
 	"FuzzJobTreeModel": {"parse/zxdump/*", "verify/zxcheck/*"},
 	"FuzzLibInfo":      {"parse/libinfo/*", "verify/libinfocheck/*"},
-	"FuzzCilium":       {"ci/peers/cilium.go"},
-	"FuzzDebugELF":     {"ci/peers/debugelf.go"},
+	"FuzzCilium":       {"ci/internal/peers/cilium.go"},
+	"FuzzDebugELF":     {"ci/internal/peers/debugelf.go"},
 }
 
 // coverage replays a target's corpus, and returns how much of its subject that runs.

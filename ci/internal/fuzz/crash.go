@@ -11,7 +11,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/dumpcheck/dumpcheck/ci/dispatch"
+	"github.com/dumpcheck/dumpcheck/ci/internal/fuzz/dispatch"
 	"github.com/dumpcheck/dumpcheck/fuzz"
 )
 

@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/dumpcheck/dumpcheck/ci/peers"
+	"github.com/dumpcheck/dumpcheck/ci/internal/peers"
 	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/verify"

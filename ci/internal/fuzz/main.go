@@ -1,4 +1,4 @@
-// Fuzzer runs fuzz targets for a while on one of three engines, and prints a table.
+// Fuzz runs fuzz targets for a while on one of three engines, and prints a table.
 // The script ci/fuzz starts it in the right folder; docs/fuzzing.md has the details.
 package main
 
@@ -15,7 +15,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/dumpcheck/dumpcheck/ci/dispatch"
+	"github.com/dumpcheck/dumpcheck/ci/internal/fuzz/dispatch"
 	"github.com/dumpcheck/dumpcheck/fuzz"
 	"github.com/dumpcheck/dumpcheck/internal/base/text"
 )
