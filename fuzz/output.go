@@ -11,9 +11,9 @@ import (
 	"strings"
 
 	"github.com/dumpcheck/dumpcheck/internal/base/text"
-	"github.com/dumpcheck/dumpcheck/internal/report"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/verify"
+	"github.com/dumpcheck/dumpcheck/verify/render"
 	"github.com/dumpcheck/dumpcheck/verify/show"
 )
 
@@ -55,9 +55,9 @@ func FuzzOutput(data []byte) int {
 	path, content, _ := bytes.Cut(data, []byte{0})
 	result, _ := verify.Bytes(context.Background(), content, verify.Options{Limits: limits()}) // the report has the error
 	result.Path, result.Base = string(path), string(path)
-	for _, format := range report.Formats() {
+	for _, format := range render.Formats() {
 		var out bytes.Buffer
-		w := report.NewWriter(&out, format, report.Options{})
+		w := render.NewWriter(&out, format, render.Options{})
 		demand(w.Write(result) == nil && w.Close() == nil, "writing to memory failed")
 		printable(out.Bytes())
 		wellFormed(format, out.Bytes(), len(result.Findings))
@@ -66,7 +66,7 @@ func FuzzOutput(data []byte) int {
 }
 
 // wellFormed demands that an output has its form, and as many findings as were put in.
-func wellFormed(format report.Format, out []byte, findings int) {
+func wellFormed(format render.Format, out []byte, findings int) {
 	commands := 0
 	for line := range bytes.Lines(out) {
 		if bytes.HasPrefix(bytes.TrimSpace(line), []byte("::")) {
@@ -79,15 +79,15 @@ func wellFormed(format report.Format, out []byte, findings int) {
 		Cases []struct{} `xml:"testsuite>testcase"`
 	}
 	switch format {
-	case report.Text:
+	case render.Text:
 		demand(commands == 0, "a workflow command in text: %s", out)
-	case report.GitHub:
+	case render.GitHub:
 		demand(commands <= findings+1 && bytes.Count(out, []byte("\n")) == commands+1, "forged lines: %s", out)
-	case report.JSON:
+	case render.JSON:
 		demand(json.Unmarshal(out, &document) == nil && len(document.Files[0].Findings) == findings, "bad JSON: %s", out)
-	case report.SARIF:
+	case render.SARIF:
 		demand(json.Unmarshal(out, &document) == nil && len(document.Runs[0].Results) == findings, "bad SARIF: %s", out)
-	case report.JUnit:
+	case render.JUnit:
 		demand(xml.Unmarshal(out, &document) == nil && len(document.Cases) == 1, "bad XML: %s", out)
 	}
 }

@@ -11,11 +11,11 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/dumpcheck/dumpcheck/corpus"
-	"github.com/dumpcheck/dumpcheck/internal/report"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/caseopts"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/goldentest"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/verify"
+	"github.com/dumpcheck/dumpcheck/verify/render"
 	"github.com/dumpcheck/dumpcheck/verify/show"
 )
 
@@ -29,7 +29,7 @@ func TestReportsOnCases(t *testing.T) {
 			require.NoError(t, err)
 			result.Path = c.Name
 			out = fmt.Appendf(out, "== %s: %s\n", c.Path(), c.Description)
-			out = report.AppendFindings(out, result, false)
+			out = render.AppendFindings(out, result, false)
 		}
 		goldentest.Require(t, filepath.Join("reports", string(format)+".txt"), out)
 	}
@@ -47,11 +47,11 @@ func realFiles(t *testing.T) (paths []string) {
 }
 
 func TestReportsOnRealFiles(t *testing.T) {
-	for format, ext := range map[report.Format]string{
-		report.Text: "txt", report.JSON: "json", report.SARIF: "sarif", report.JUnit: "xml", report.GitHub: "github.txt",
+	for format, ext := range map[render.Format]string{
+		render.Text: "txt", render.JSON: "json", render.SARIF: "sarif", render.JUnit: "xml", render.GitHub: "github.txt",
 	} {
 		var out bytes.Buffer
-		w := report.NewWriter(&out, format, report.Options{Version: "golden"})
+		w := render.NewWriter(&out, format, render.Options{Version: "golden"})
 		require.NoError(t, verify.Batch{}.Check(t.Context(), realFiles(t), w.Write))
 		require.NoError(t, w.Close())
 		goldentest.Require(t, "reports/files."+ext, out.Bytes())

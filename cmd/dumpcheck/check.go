@@ -7,19 +7,19 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dumpcheck/dumpcheck/internal/report"
 	"github.com/dumpcheck/dumpcheck/verify"
+	"github.com/dumpcheck/dumpcheck/verify/render"
 )
 
 type checkCommand struct {
 	inputFlags
-	output report.Format
+	output render.Format
 	jobs   countFlag
 	shard  shardFlag
 }
 
 func newCheckCommand() *cobra.Command {
-	c := &checkCommand{output: report.Text}
+	c := &checkCommand{output: render.Text}
 	cmd := &cobra.Command{
 		Use:   "check [flags] PATH...",
 		Short: "Check files, folders or standard input (the default command)",
@@ -39,7 +39,7 @@ not be checked, if there was nothing to check, or on a usage error.`,
 	}
 	flags := cmd.Flags()
 	flags.SortFlags = false
-	addChoice(cmd, &c.output, "output", "how to write the report", report.Formats()...)
+	addChoice(cmd, &c.output, "output", "how to write the report", render.Formats()...)
 	addChoice(cmd, &c.Profile, "profile", "what to ask of BTF", verify.DefaultProfile, verify.KernelProfile)
 	flags.StringVar(&c.Kernel, "kernel", "", "predict the verdict of Linux `X.Y` on BTF; --profile kernel alone means "+verify.DefaultKernel)
 	flags.BoolVar(&c.Strict, "strict", false, "let warnings make a file invalid too")
@@ -59,7 +59,7 @@ func (c *checkCommand) run(cmd *cobra.Command, paths []string) error {
 	bar := startProgressBar(os.Stderr)
 	defer bar.stop()
 	workDir, _ := os.Getwd() // without it, paths stay as they are
-	out := report.NewWriter(bar.above(os.Stdout), c.output, report.Options{
+	out := render.NewWriter(bar.above(os.Stdout), c.output, render.Options{
 		Colour: wantsColour(os.Stdout), Version: releaseName(), WorkDir: workDir,
 	})
 
@@ -71,9 +71,9 @@ func (c *checkCommand) run(cmd *cobra.Command, paths []string) error {
 	switch err := out.Close(); {
 	case err != nil:
 		return err
-	case out.Summary.Unchecked > 0:
+	case out.Summary().Unchecked > 0:
 		return exitUnchecked
-	case out.Summary.Invalid > 0:
+	case out.Summary().Invalid > 0:
 		return exitInvalid
 	}
 	return outcome

@@ -12,7 +12,7 @@ import (
 
 	"github.com/dumpcheck/dumpcheck/corpus"
 	"github.com/dumpcheck/dumpcheck/corpus/conform"
-	"github.com/dumpcheck/dumpcheck/internal/report"
+	"github.com/dumpcheck/dumpcheck/verify/render"
 )
 
 type conformCommand struct {
@@ -20,11 +20,11 @@ type conformCommand struct {
 	formats, with     []string
 	run, skip         []string
 	known, writeKnown string
-	output            report.Format
+	output            render.Format
 }
 
 func newConformCommand() *cobra.Command {
-	c := &conformCommand{output: report.Text}
+	c := &conformCommand{output: render.Text}
 	cmd := &cobra.Command{
 		Use:   "conform [flags] -- CMD ARG...",
 		Short: "Run the conformance cases against another program",
@@ -51,7 +51,7 @@ The exit status is 0 if every result is as expected, 1 if one is not, and 2 on a
 	flags.StringVar(&c.writeKnown, "write-known", "", "write this run's failures to a `file` for --known")
 	flags.DurationVar(&c.runner.Timeout, "timeout", conform.DefaultTimeout, "how long one case may take")
 	flags.Var((*countFlag)(&c.runner.Jobs), "jobs", "how many cases to run at once (default: one for each CPU)")
-	addChoice(cmd, &c.output, "output", "how to write the results", report.Text, report.JSON, report.JUnit)
+	addChoice(cmd, &c.output, "output", "how to write the results", render.Text, render.JSON, render.JUnit)
 	return cmd
 }
 
@@ -83,11 +83,12 @@ func (c *conformCommand) execute(cmd *cobra.Command, command []string) error {
 			return err
 		}
 	}
-	run := report.NewConformance(results, known)
-	if _, err := os.Stdout.Write(run.Encode(c.output)); err != nil {
+	run := conform.NewReport(results, known)
+	encode := map[render.Format]func() []byte{render.Text: run.Text, render.JSON: run.JSON, render.JUnit: run.JUnit}[c.output]
+	if _, err := os.Stdout.Write(encode()); err != nil {
 		return err
 	}
-	if run.Summary.Unexpected > 0 {
+	if run.Unexpected() > 0 {
 		return exitInvalid
 	}
 	return nil

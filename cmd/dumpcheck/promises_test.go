@@ -17,11 +17,11 @@ import (
 
 	"github.com/dumpcheck/dumpcheck/corpus"
 	"github.com/dumpcheck/dumpcheck/corpus/conform"
-	"github.com/dumpcheck/dumpcheck/internal/report"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/caseopts"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/goldentest"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/verify"
+	"github.com/dumpcheck/dumpcheck/verify/render"
 	"github.com/dumpcheck/dumpcheck/verify/show"
 )
 
@@ -74,7 +74,7 @@ func (p promises) documents(t *testing.T) {
 		cases = append(cases, corpus.Case{Format: corpus.Core, Data: []byte(data)})
 	}
 	var checked bytes.Buffer
-	reports := report.NewWriter(&checked, report.JSON, report.Options{})
+	reports := render.NewWriter(&checked, render.JSON, render.Options{})
 	for _, c := range cases {
 		opts, err := caseopts.For(c)
 		require.NoError(t, err)
@@ -91,8 +91,8 @@ func (p promises) documents(t *testing.T) {
 	require.NoError(t, reports.Write(verify.Report{Findings: []rule.Finding{{Omitted: 1}}}))
 	require.NoError(t, reports.Close())
 	p.document(t, "check", checked.Bytes())
-	p.document(t, "rules", listRules(report.JSON))
-	p.document(t, "conform", report.NewConformance([]conform.Result{{Outcome: conform.Crashed, Output: "oops"}}, nil).Encode(report.JSON))
+	p.document(t, "rules", listRules(render.JSON))
+	p.document(t, "conform", conform.NewReport([]conform.Result{{Outcome: conform.Crashed, Output: "oops"}}, nil).JSON())
 
 	dir := t.TempDir()
 	require.NoError(t, corpus.Export(dir, slices.DeleteFunc(cases, func(c corpus.Case) bool { return c.PeerNote == "" })))

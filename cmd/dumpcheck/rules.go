@@ -6,12 +6,13 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dumpcheck/dumpcheck/internal/report"
+	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/verify"
+	"github.com/dumpcheck/dumpcheck/verify/render"
 )
 
 func newRulesCommand() *cobra.Command {
-	output := report.Text
+	output := render.Text
 	cmd := &cobra.Command{
 		Use:               "rules",
 		Short:             "List all rules",
@@ -22,14 +23,14 @@ func newRulesCommand() *cobra.Command {
 			return err
 		},
 	}
-	addChoice(cmd, &output, "output", "how to write the list", report.Text, report.JSON)
+	addChoice(cmd, &output, "output", "how to write the list", render.Text, render.JSON)
 	return cmd
 }
 
-func listRules(output report.Format) (out []byte) {
+func listRules(output render.Format) (out []byte) {
 	rules := verify.Rules()
-	if output == report.JSON {
-		return append(report.AppendJSON(nil, "", rules), '\n')
+	if output == render.JSON {
+		return append(text.AppendIndented(nil, "", rules), '\n')
 	}
 	width := 0
 	for _, r := range rules {

@@ -8,19 +8,19 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dumpcheck/dumpcheck/internal/base/text"
-	"github.com/dumpcheck/dumpcheck/internal/report"
 	"github.com/dumpcheck/dumpcheck/verify"
+	"github.com/dumpcheck/dumpcheck/verify/render"
 	"github.com/dumpcheck/dumpcheck/verify/show"
 )
 
 type showCommand struct {
 	inputFlags
-	output report.Format
+	output render.Format
 	show   show.Options
 }
 
 func newShowCommand() *cobra.Command {
-	c := &showCommand{output: report.Text, show: show.Options{Limit: show.DefaultLimit}}
+	c := &showCommand{output: render.Text, show: show.Options{Limit: show.DefaultLimit}}
 	cmd := &cobra.Command{
 		Use:   "show [flags] FILE",
 		Short: "Decode a dump, for people or as JSON",
@@ -30,7 +30,7 @@ read; its findings then go to standard error, and the exit status is that of che
 		RunE: c.run,
 	}
 	cmd.Flags().SortFlags = false
-	addChoice(cmd, &c.output, "output", "how to write it", report.Text, report.JSON)
+	addChoice(cmd, &c.output, "output", "how to write it", render.Text, render.JSON)
 	c.addTo(cmd)
 	cmd.Flags().Var((*sizeFlag)(&c.show.Limit), "max-output", "limit on what is written")
 	return cmd
@@ -54,7 +54,7 @@ func (c *showCommand) run(cmd *cobra.Command, args []string) error {
 	}
 
 	write := show.Text
-	if c.output == report.JSON {
+	if c.output == render.JSON {
 		write = show.JSON
 	}
 	switch err := write(os.Stdout, result.Model, c.show); {
@@ -65,7 +65,7 @@ func (c *showCommand) run(cmd *cobra.Command, args []string) error {
 	case result.Valid():
 		return err
 	}
-	_, _ = os.Stderr.Write(report.AppendFindings(nil, result, wantsColour(os.Stderr))) // there is nowhere else to say it
+	_, _ = os.Stderr.Write(render.AppendFindings(nil, result, wantsColour(os.Stderr))) // there is nowhere else to say it
 	if result.Status == verify.Unchecked {
 		return exitUnchecked
 	}

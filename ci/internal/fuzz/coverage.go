@@ -18,7 +18,7 @@ import (
 var subjects = map[string][]string{
 	"FuzzDetect":       {"internal/unwrap/unpack/*", "internal/unwrap/bootimage/*", "verify/unwrap.go", "verify/input.go", "verify/bootimage.go"},
 	"FuzzShow":         {"verify/show/internal/*/*", "verify/show/internal/emit/*"},
-	"FuzzOutput":       {"internal/report/[^c]*", "internal/base/junit/*"},
+	"FuzzOutput":       {"verify/render/*", "internal/base/junit/*"},
 	"FuzzELF":          {"parse/elf/[hos]*"},
 	"FuzzBTF":          {"parse/btf/*", "verify/btfcheck/*"},
 	"FuzzBTFSplit":     {"verify/btfcheck/split.go", "verify/btfcheck/distilled.go"},

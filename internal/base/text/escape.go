@@ -1,7 +1,9 @@
 package text
 
 import (
+	"bytes"
 	"encoding/hex"
+	"encoding/json"
 	"strconv"
 	"unicode"
 	"unicode/utf16"
@@ -83,4 +85,17 @@ func appendJSONRune(out []byte, r rune) []byte {
 		out = hex.AppendEncode(append(out, `\u`...), []byte{byte(unit >> 8), byte(unit)})
 	}
 	return out
+}
+
+// AppendIndented appends one of our own values as indented JSON, with each line but
+// the first after the prefix.
+func AppendIndented[V any](out []byte, prefix string, value V) []byte {
+	var encoded bytes.Buffer
+	encoder := json.NewEncoder(&encoded)
+	encoder.SetEscapeHTML(false)
+	encoder.SetIndent(prefix, "  ")
+	if err := encoder.Encode(value); err != nil {
+		panic(err) // only a type can be at fault, never an input
+	}
+	return AppendJSONDocument(out, bytes.TrimSuffix(encoded.Bytes(), []byte("\n")))
 }

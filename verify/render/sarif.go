@@ -1,4 +1,4 @@
-package report
+package render
 
 import (
 	"crypto/sha256"
@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/verify"
 )
@@ -105,7 +106,7 @@ func (e *sarifEncoder) file(out []byte, r verify.Report) []byte {
 		identity := fmt.Sprintf("%q %q %q %q", at.Physical.Artifact.URI, f.Rule, f.Within, f.Where)
 		seen[identity]++
 		fingerprint := sha256.Sum256(fmt.Append(nil, identity, seen[identity]))
-		out = AppendJSON(e.results.next(out, sarifIndent), sarifIndent, sarifResult{
+		out = text.AppendIndented(e.results.next(out, sarifIndent), sarifIndent, sarifResult{
 			RuleID: f.Rule, Level: f.Severity, Message: literal(prose(f)), Locations: []sarifLocation{at},
 			PartialFingerprints: map[string]string{"dumpcheck/v1": fmt.Sprintf("%x", fingerprint[:16])},
 		})
@@ -129,7 +130,7 @@ func (e *sarifEncoder) end(out []byte, s *Summary) []byte {
 	for _, note := range s.notes {
 		invocation.Notifications = append(invocation.Notifications, sarifNotification{"note", literal(note)})
 	}
-	out = AppendJSON(append(out, "\n    ],\n    \"tool\": "...), "    ", map[string]sarifDriver{"driver": driver})
-	out = AppendJSON(append(out, ",\n    \"invocations\": "...), "    ", []sarifInvocation{invocation})
+	out = text.AppendIndented(append(out, "\n    ],\n    \"tool\": "...), "    ", map[string]sarifDriver{"driver": driver})
+	out = text.AppendIndented(append(out, ",\n    \"invocations\": "...), "    ", []sarifInvocation{invocation})
 	return append(out, "\n  }]\n}\n"...)
 }

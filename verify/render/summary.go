@@ -1,4 +1,4 @@
-package report
+package render
 
 import (
 	"fmt"
@@ -52,10 +52,10 @@ func notesOf(r verify.Report) []string {
 }
 
 // Files returns the number of files.
-func (s *Summary) Files() int64 { return s.Valid + s.Invalid + s.Unchecked + s.Skipped }
+func (s Summary) Files() int64 { return s.Valid + s.Invalid + s.Unchecked + s.Skipped }
 
 // String returns the summary as one line: "3 files: 2 valid, 1 invalid; 4 warnings".
-func (s *Summary) String() string {
+func (s Summary) String() string {
 	line := text.Count(s.Files(), "file").String()
 	var parts []string
 	for i, n := range []int64{s.Valid, s.Invalid, s.Unchecked, s.Skipped} {

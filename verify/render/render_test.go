@@ -1,4 +1,4 @@
-package report_test
+package render_test
 
 import (
 	"bytes"
@@ -12,9 +12,9 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/dumpcheck/dumpcheck/corpus"
-	"github.com/dumpcheck/dumpcheck/internal/report"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/verify"
+	"github.com/dumpcheck/dumpcheck/verify/render"
 )
 
 func hostile() verify.Report {
@@ -25,10 +25,10 @@ func hostile() verify.Report {
 	}}}
 }
 
-func render(t *testing.T, format report.Format, opts report.Options, reports ...verify.Report) []byte {
+func written(t *testing.T, format render.Format, opts render.Options, reports ...verify.Report) []byte {
 	t.Helper()
 	var out bytes.Buffer
-	w := report.NewWriter(&out, format, opts)
+	w := render.NewWriter(&out, format, opts)
 	for _, r := range reports {
 		require.NoError(t, w.Write(r))
 	}
@@ -44,14 +44,14 @@ func TestTextKeepsInputInItsLine(t *testing.T) {
             ^^ ^^
   note: 2 more findings of this rule not listed
 1 file: 1 invalid
-`, string(render(t, report.Text, report.Options{}, hostile())))
-	require.Contains(t, string(render(t, report.Text, report.Options{Colour: true}, hostile())), "\x1b[1;31merror:\x1b[0m")
+`, string(written(t, render.Text, render.Options{}, hostile())))
+	require.Contains(t, string(written(t, render.Text, render.Options{Colour: true}, hostile())), "\x1b[1;31merror:\x1b[0m")
 }
 
 func TestGitHubGetsOneCommand(t *testing.T) {
 	require.Equal(t, `::error file=%3A%3Aa%2Cb\n%3A%3Aerror%3A%3A%250A<x>&\x1b[2J\xff,title=core.truncated::::a,b\n::error::%250A<x>&\x1b[2J\xff: `+
 		`offset 30: [link](url) {0} ]]>\r\n::stop-commands::x%0A2 more findings of this rule not listed`+"\n1 file: 1 invalid\n",
-		string(render(t, report.GitHub, report.Options{}, hostile())))
+		string(written(t, render.GitHub, render.Options{}, hostile())))
 }
 
 func TestJUnitCountsEachStatus(t *testing.T) {
@@ -64,7 +64,7 @@ func TestJUnitCountsEachStatus(t *testing.T) {
 			Name string `xml:"name,attr"`
 		} `xml:"testsuite>testcase"`
 	}
-	out := render(t, report.JUnit, report.Options{}, hostile(), hostile(),
+	out := written(t, render.JUnit, render.Options{}, hostile(), hostile(),
 		verify.Report{Status: verify.Valid}, verify.Report{Status: verify.Skipped}, verify.Report{Status: verify.Unchecked})
 	require.NoError(t, xml.Unmarshal(out, &document))
 	require.Equal(t, []int{5, 2, 1, 1}, []int{document.Tests, document.Failures, document.Errors, document.Skipped})
@@ -90,7 +90,7 @@ func TestSARIFLocationsAndFingerprints(t *testing.T) {
 			}
 		}
 	}
-	require.NoError(t, json.Unmarshal(render(t, report.SARIF, report.Options{WorkDir: workDir}, hostile(), inside, moved), &document))
+	require.NoError(t, json.Unmarshal(written(t, render.SARIF, render.Options{WorkDir: workDir}, hostile(), inside, moved), &document))
 	results := document.Runs[0].Results
 	require.Contains(t, results[0].Message.Text, `\[link\](url) {{0}}`)
 	require.Equal(t, "./::a,b%0A::error::%250A%3Cx%3E&%1B%5B2J%FF", results[0].Locations[0].PhysicalLocation.ArtifactLocation.URI)
@@ -118,7 +118,7 @@ func TestSARIFFollowsTheOfficialSchema(t *testing.T) {
 		reports = append(reports, r)
 	}
 	for _, some := range [][]verify.Report{nil, reports} {
-		document, err := jsonschema.UnmarshalJSON(bytes.NewReader(render(t, report.SARIF, report.Options{Version: "test"}, some...)))
+		document, err := jsonschema.UnmarshalJSON(bytes.NewReader(written(t, render.SARIF, render.Options{Version: "test"}, some...)))
 		require.NoError(t, err)
 		require.NoError(t, schema.Validate(document))
 	}

@@ -1,7 +1,7 @@
-// Package report writes the results of a run in each of the output formats. All of
+// Package render writes the results of a run in each of the output formats. All of
 // them treat paths and messages as text: nothing from an input can end a line, close
 // an element or give a command.
-package report
+package render
 
 import (
 	"fmt"
@@ -44,8 +44,7 @@ type encoder interface {
 
 // A Writer writes one report after another, holding on to as little as its format allows.
 type Writer struct {
-	Summary Summary
-
+	summary Summary
 	w       io.Writer
 	encoder encoder
 	pending []byte
@@ -73,7 +72,7 @@ func NewWriter(w io.Writer, format Format, opts Options) *Writer {
 // Write adds the report on one file.
 func (w *Writer) Write(r verify.Report) error {
 	const batch = 32 << 10
-	w.Summary.add(r)
+	w.summary.add(r)
 	w.pending = w.encoder.file(w.pending, r)
 	if len(r.Findings) == 0 && len(w.pending) < batch {
 		return nil // nobody is waiting to see it
@@ -81,9 +80,12 @@ func (w *Writer) Write(r verify.Report) error {
 	return w.flush()
 }
 
-// Close ends the document.
+// Summary returns the totals so far.
+func (w *Writer) Summary() Summary { return w.summary }
+
+// Close ends the document. It does not close the underlying writer.
 func (w *Writer) Close() error {
-	w.pending = w.encoder.end(w.pending, &w.Summary)
+	w.pending = w.encoder.end(w.pending, &w.summary)
 	return w.flush()
 }
 
