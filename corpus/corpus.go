@@ -32,8 +32,30 @@ const (
 	LibInfo    Format = "libinfo"
 )
 
+// A row names the writer of a format's cases.
+type row struct {
+	format Format
+	add    func(*cases.Suite)
+}
+
+func table() []row {
+	return []row{
+		{BTF, btfcases.Add},
+		{KCData, kcdatacases.Add},
+		{PanicLog, paniclogcases.Add},
+		{Core, corecases.Add},
+		{JobArchive, archivecases.Add},
+		{LibInfo, libinfocases.Add},
+	}
+}
+
 // Formats returns the formats that have cases.
-func Formats() []Format { return []Format{BTF, KCData, PanicLog, Core, JobArchive, LibInfo} }
+func Formats() (formats []Format) {
+	for _, r := range table() {
+		formats = append(formats, r.format)
+	}
+	return formats
+}
 
 // Verdict says whether a parser must accept a case.
 type Verdict string
@@ -69,18 +91,6 @@ type Case struct {
 // Path returns where the case lies in an export: FORMAT/VERDICT/NAME.
 func (c Case) Path() string { return path.Join(string(c.Format), string(c.Verdict), c.Name) }
 
-// suites returns the writers of each format's cases.
-func suites() map[Format][]func(*cases.Suite) {
-	return map[Format][]func(*cases.Suite){
-		BTF:        {btfcases.Add},
-		Core:       {corecases.Add},
-		JobArchive: {archivecases.Add},
-		LibInfo:    {libinfocases.Add},
-		KCData:     {kcdatacases.Add},
-		PanicLog:   {paniclogcases.Add},
-	}
-}
-
 // Cases builds the cases of the given formats, or of all if none is given. The same
 // version of this package always returns the same cases in the same order.
 func Cases(formats ...Format) []Case {
@@ -90,8 +100,10 @@ func Cases(formats ...Format) []Case {
 	var all []Case
 	for _, format := range formats {
 		var suite cases.Suite
-		for _, add := range suites()[format] {
-			add(&suite)
+		for _, r := range table() {
+			if r.format == format {
+				r.add(&suite)
+			}
 		}
 		for _, c := range suite.Cases {
 			verdict := Invalid

@@ -20,29 +20,32 @@ type Target struct {
 	// Dictionary names a file in the folder dict. It is empty for a structure-aware
 	// target, whose input drives a generator and is not a file.
 	Dictionary string
+	// Subject lists the source files that the target is aimed at, as patterns of
+	// [path.Match] from the top of the module, with spaces between.
+	Subject string
 }
 
 // Targets returns all targets.
 func Targets() []Target {
 	return []Target{
-		{"FuzzDetect", FuzzDetect, packedFiles, "any.dict"},
-		{"FuzzShow", FuzzShow, files(), "any.dict"},
-		{"FuzzOutput", FuzzOutput, namedFiles, "any.dict"},
-		{"FuzzELF", FuzzELF, elfObjects, "any.dict"},
-		{"FuzzBTF", FuzzBTF, sections(corpus.BTF, btf.SectionName), "btf.dict"},
-		{"FuzzBTFSplit", FuzzBTFSplit, splitPairs, "btf.dict"},
-		{"FuzzBTFKernel", FuzzBTFKernel, files(corpus.BTF), "btf.dict"},
-		{"FuzzBTFGraph", FuzzBTFGraph, noise, ""},
-		{"FuzzBTFExt", FuzzBTFExt, extObjects, "btf.dict"},
-		{"FuzzKCData", FuzzKCData, files(corpus.KCData), "kcdata.dict"},
-		{"FuzzKCDataModel", FuzzKCDataModel, noise, ""},
-		{"FuzzPanicLog", FuzzPanicLog, files(corpus.PanicLog), "paniclog.dict"},
-		{"FuzzPanicModel", FuzzPanicModel, noise, ""},
-		{"FuzzCore", FuzzCore, files(corpus.Core), "core.dict"},
-		{"FuzzAr", FuzzAr, files(corpus.JobArchive), "archive.dict"},
-		{"FuzzTasks", FuzzTasks, taskDumps, "archive.dict"},
-		{"FuzzJobTreeModel", FuzzJobTreeModel, noise, ""},
-		{"FuzzLibInfo", FuzzLibInfo, sections(corpus.LibInfo, libinfo.SectionName), "libinfo.dict"},
+		{"FuzzDetect", FuzzDetect, packedFiles, "any.dict", "internal/unwrap/unpack/* internal/unwrap/bootimage/* verify/internal/intake/*"},
+		{"FuzzShow", FuzzShow, files(), "any.dict", "verify/show/internal/*/*"},
+		{"FuzzOutput", FuzzOutput, namedFiles, "any.dict", "verify/render/* internal/base/junit/*"},
+		{"FuzzELF", FuzzELF, elfObjects, "any.dict", "parse/elf/[hos]*"},
+		{"FuzzBTF", FuzzBTF, sections(corpus.BTF, btf.SectionName), "btf.dict", "parse/btf/* verify/btfcheck/*"},
+		{"FuzzBTFSplit", FuzzBTFSplit, splitPairs, "btf.dict", "verify/btfcheck/split.go verify/btfcheck/distilled.go"},
+		{"FuzzBTFKernel", FuzzBTFKernel, files(corpus.BTF), "btf.dict", "verify/btfcheck/internal/kernel/*"},
+		{"FuzzBTFGraph", FuzzBTFGraph, noise, "", "verify/btfcheck/internal/kernel/*"},
+		{"FuzzBTFExt", FuzzBTFExt, extObjects, "btf.dict", "parse/btf/ext* verify/btfcheck/ext*"},
+		{"FuzzKCData", FuzzKCData, files(corpus.KCData), "kcdata.dict", "parse/kcdata/* verify/kcdatacheck/*"},
+		{"FuzzKCDataModel", FuzzKCDataModel, noise, "", "parse/kcdata/* verify/kcdatacheck/*"},
+		{"FuzzPanicLog", FuzzPanicLog, files(corpus.PanicLog), "paniclog.dict", "parse/paniclog/* verify/paniclogcheck/*"},
+		{"FuzzPanicModel", FuzzPanicModel, noise, "", "parse/paniclog/* verify/paniclogcheck/*"},
+		{"FuzzCore", FuzzCore, files(corpus.Core), "core.dict", "parse/core/* verify/corecheck/*"},
+		{"FuzzAr", FuzzAr, files(corpus.JobArchive), "archive.dict", "parse/ar/*"},
+		{"FuzzTasks", FuzzTasks, taskDumps, "archive.dict", "parse/zxdump/* verify/zxcheck/*"},
+		{"FuzzJobTreeModel", FuzzJobTreeModel, noise, "", "parse/zxdump/* verify/zxcheck/*"},
+		{"FuzzLibInfo", FuzzLibInfo, sections(corpus.LibInfo, libinfo.SectionName), "libinfo.dict", "parse/libinfo/* verify/libinfocheck/*"},
 	}
 }
 

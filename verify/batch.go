@@ -4,11 +4,15 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"runtime"
 	"slices"
-	"sync"
+	"sync/atomic"
+
+	"github.com/dumpcheck/dumpcheck/verify/internal/ordered"
+	"github.com/dumpcheck/dumpcheck/verify/internal/walk"
 )
 
 // ErrNothingToCheck is returned by [Batch.Check] if no path leads to a dump.
@@ -93,79 +97,78 @@ func (b Batch) searchOtherShards(ctx context.Context, settings *settings, paths 
 	return cmp.Or(err, ErrNothingToCheck)
 }
 
-// A task is one file on its way from the walk, through a worker, to the caller.
-type task struct {
-	entry
-	done chan Report
-}
-
-// lookahead is how many files per job may be done while an earlier one is not.
-const lookahead = 64
-
 func (b Batch) run(ctx context.Context, settings *settings, paths []string, wanted func(string) bool, visit func(Report) error) error {
-	if len(paths) == 1 && !isFolder(paths[0]) && wanted(paths[0]) { // which is not worth waking a thread for
-		report := b.checkEntry(&check{ctx: ctx, settings: settings}, entry{origin: origin{path: paths[0]}})
+	work := func(ctx context.Context, e walk.Entry) Report { return b.checkEntry(ctx, settings, e) }
+	if len(paths) == 1 && !walk.IsFolder(paths[0]) && wanted(paths[0]) { // which is not worth waking a thread for
+		report := work(ctx, walk.Entry{Origin: walk.Origin{Path: paths[0]}})
 		if err := ctx.Err(); err != nil {
 			return err
 		}
 		return visit(report)
 	}
-	jobs := min(cmp.Or(b.Jobs, runtime.GOMAXPROCS(0)), 1024)
-	todo, inOrder := make(chan task, jobs*lookahead), make(chan task, jobs*lookahead)
-	var running sync.WaitGroup
-	defer running.Wait()
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
-
-	running.Go(func() {
-		defer close(inOrder)
-		defer close(todo)
-		for e := range walk(paths) {
-			if !wanted(e.path) {
-				continue
-			}
-			t := task{e, make(chan Report, 1)}
-			select {
-			case inOrder <- t:
-				todo <- t
-			case <-ctx.Done():
-				return
-			}
-		}
-	})
-	for range jobs {
-		running.Go(func() {
-			for t := range todo {
-				t.done <- b.checkEntry(&check{ctx: ctx, settings: settings}, t.entry)
-			}
-		})
+	entries := func(yield func(walk.Entry) bool) {
+		walk.Files(paths)(func(e walk.Entry) bool { return !wanted(e.Path) || yield(e) })
 	}
-	for t := range inOrder {
-		report := <-t.done
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		if err := visit(report); err != nil {
-			return err
-		}
-	}
-	return ctx.Err()
+	return ordered.Map(ctx, entries, min(cmp.Or(b.Jobs, runtime.GOMAXPROCS(0)), 1024), work, visit)
 }
 
-func (b Batch) checkEntry(c *check, e entry) Report {
-	if c.ctx.Err() != nil {
+func (b Batch) checkEntry(ctx context.Context, settings *settings, e walk.Entry) Report {
+	if ctx.Err() != nil {
 		return Report{}
 	}
+	c := settings.newCheck(ctx, e.Origin)
 	if b.Progress != nil {
-		c.progress = func(n int) { b.Progress.bytes.Add(int64(n)) }
+		c.input.Progress = func(n int) { b.Progress.bytes.Add(int64(n)) }
 		defer b.Progress.done.Add(1)
 	}
-	c.origin = e.origin
 	switch {
-	case e.err != nil:
-		return c.conclude(nil, e.err)
-	case e.origin == origin{path: StdinPath}:
-		return c.interruptibly(func() Report { return c.reader(cmp.Or[io.Reader](b.Stdin, os.Stdin)) })
+	case e.Err != nil:
+		return c.report(c.input.Failed(e.Err))
+	case e.Origin == walk.Origin{Path: StdinPath}:
+		return c.report(c.input.Reader(cmp.Or[io.Reader](b.Stdin, os.Stdin)))
 	}
-	return c.file(e.origin)
+	return c.report(c.input.File())
+}
+
+// A Shard is share Index of Count, from 1. Which share a file falls in depends on
+// its path alone, so machines that are given the same paths need not agree on
+// anything else, and adding a file moves no other.
+type Shard struct {
+	Index, Count int
+}
+
+func (s Shard) validate() error {
+	if s != (Shard{}) && (s.Index < 1 || s.Index > s.Count) {
+		return fmt.Errorf("there is no shard %d of %d: they count from 1", s.Index, s.Count)
+	}
+	return nil
+}
+
+func (s Shard) holds(path string) bool {
+	return s.Count <= 1 || walk.Share(path, s.Count) == s.Index-1
+}
+
+// Progress tells how far a [Batch] has come. Read it from any goroutine.
+type Progress struct {
+	done, total, bytes atomic.Int64
+}
+
+// Files returns how many files are done, and how many there are. The total is 0
+// until all have been counted.
+func (p *Progress) Files() (done, total int64) { return p.done.Load(), p.total.Load() }
+
+// Bytes returns how many bytes have been read.
+func (p *Progress) Bytes() int64 { return p.bytes.Load() }
+
+func (p *Progress) count(ctx context.Context, paths []string, shard Shard) {
+	var total int64
+	for e := range walk.Files(paths) {
+		if ctx.Err() != nil {
+			return
+		}
+		if shard.holds(e.Path) {
+			total++
+		}
+	}
+	p.total.Store(total)
 }

@@ -2,21 +2,21 @@ package verify
 
 import (
 	"cmp"
+	"errors"
 	"slices"
 
-	"github.com/dumpcheck/dumpcheck/internal/base/findings"
-	"github.com/dumpcheck/dumpcheck/internal/base/limit"
 	"github.com/dumpcheck/dumpcheck/internal/base/stream"
-	"github.com/dumpcheck/dumpcheck/internal/unwrap/unpack"
+	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/ar"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/core"
-	"github.com/dumpcheck/dumpcheck/parse/elf"
 	"github.com/dumpcheck/dumpcheck/parse/kcdata"
 	"github.com/dumpcheck/dumpcheck/parse/libinfo"
 	"github.com/dumpcheck/dumpcheck/parse/paniclog"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
+	"github.com/dumpcheck/dumpcheck/parse/zxdump"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck"
+	"github.com/dumpcheck/dumpcheck/verify/internal/intake"
 	"github.com/dumpcheck/dumpcheck/verify/kcdatacheck"
 	"github.com/dumpcheck/dumpcheck/verify/libinfocheck"
 	"github.com/dumpcheck/dumpcheck/verify/paniclogcheck"
@@ -37,74 +37,89 @@ const (
 	LibInfo    Format = "libinfo"    // Unikraft .uk_libinfo
 )
 
-// A format is all that the front door knows about one.
-type format struct {
-	name  Format
-	rules func() []rule.Rule
-	// detect recognises the format by its first [stream.MaxPeek] bytes, or by all
-	// of a shorter input. It is nil if nothing marks the format.
-	detect func(head []byte) bool
-	// check judges an input that is in the format, or is said to be.
-	check func(*check, *stream.Stream) ([]rule.Finding, error)
-	// streamed is set if check never holds the whole input.
-	streamed bool
-	// section is the ELF section that carries the format, if any does.
-	section string
-	// checkSection judges an object that has that section.
-	checkSection func(*check, *elf.Object, *elf.Section) ([]rule.Finding, error)
+// A Model is what the parser read. The field for the file's format is set, and for
+// a damaged file holds as much as could be read.
+type Model struct {
+	Core       *core.File
+	BTF        *btf.Spec
+	LibInfo    *libinfo.Section
+	KCData     *kcdata.Buffer
+	PanicLog   *paniclogcheck.Model
+	JobArchive *zxdump.Holder // without memory
 }
 
-// formats returns the formats in the order in which they are tried.
-func formats() []format {
-	return []format{
-		{name: Core, rules: zxcheck.Rules, detect: core.Detect, check: (*check).core, streamed: true},
-		{name: JobArchive, rules: zxcheck.Rules, detect: ar.Detect, check: (*check).jobArchive, streamed: true},
-		{name: KCData, rules: kcdatacheck.Rules, detect: kcdata.HasMagic, check: (*check).kcData},
+// formats returns the table of formats, in the order in which they are tried. Each row
+// puts what it parsed into its field of the check's model.
+func (c *check) formats() []intake.Format {
+	m := &c.model
+	return []intake.Format{
 		{
-			name: BTF, rules: btfcheck.Rules, detect: btf.HasMagic, check: (*check).btf,
-			section: btf.SectionName, checkSection: (*check).btfSection,
+			Name: string(Core), Rules: zxcheck.Rules, Detect: core.Detect,
+			Check: intake.Streaming(&m.Core, zxcheck.Core), Streamed: true,
 		},
 		{
-			name: LibInfo, rules: libinfocheck.Rules, check: (*check).libInfo,
-			section: libinfo.SectionName, checkSection: (*check).libInfoSection,
+			Name: string(JobArchive), Rules: zxcheck.Rules, Detect: ar.Detect,
+			Check: c.jobArchive, Streamed: true,
 		},
-		// Last, because nothing but its soundness marks a bare ext log.
-		{name: PanicLog, rules: paniclogcheck.Rules, detect: paniclog.Detect, check: (*check).panicLog},
+		{
+			Name: string(KCData), Rules: kcdatacheck.Rules, Detect: kcdata.HasMagic,
+			Check: intake.Whole(&m.KCData, kcdatacheck.Bytes),
+		},
+		{
+			Name: string(BTF), Rules: btfcheck.Rules, Detect: btf.HasMagic, InBootImage: true, JudgesEmpty: c.asksKernel(),
+			Check:   intake.Whole(&m.BTF, c.btf),
+			Section: btf.SectionName, CheckObject: intake.Object(&m.BTF, c.btfObject),
+		},
+		{
+			Name: string(LibInfo), Rules: libinfocheck.Rules,
+			Check:   intake.Whole(&m.LibInfo, bareLibInfo),
+			Section: libinfo.SectionName, CheckObject: intake.Object(&m.LibInfo, libinfocheck.Object),
+		},
+		{ // last, because nothing but its soundness marks a bare ext log
+			Name: string(PanicLog), Rules: paniclogcheck.Rules, Detect: paniclog.Detect,
+			Check: intake.Whole(&m.PanicLog, paniclogcheck.Bytes),
+		},
 	}
 }
 
-func formatNamed(name Format) *format {
-	for _, f := range formats() {
-		if f.name == name {
-			return &f
-		}
-	}
-	return nil
+// table returns the formats for their names and rules alone.
+func table() []intake.Format { return (&check{settings: &settings{}}).formats() }
+
+func bareLibInfo(data []byte, limits parse.Limits) (*libinfo.Section, []rule.Finding) {
+	return libinfocheck.Bytes(data, libinfo.Target{}, limits)
 }
 
-func detect(head []byte) *format {
-	for _, f := range formats() {
-		if f.detect != nil && f.detect(head) {
-			return &f
-		}
+func (c *check) jobArchive(s *stream.Stream, limits parse.Limits) ([]rule.Finding, error) {
+	var tasks *zxdump.Holder
+	if c.KeepModel {
+		tasks = &zxdump.Holder{Limits: limits}
 	}
-	return nil
+	found, err := zxcheck.Archive(c.input.Context, s, limits, tasks)
+	switch {
+	case !errors.Is(err, zxcheck.ErrLibrary):
+		c.model.JobArchive = tasks
+		return found, err
+	case c.input.Forced == nil:
+		return nil, c.input.NoDump("a static library, or another ar archive with nothing of a Zircon job in it",
+			"if it is a job archive that is cut or damaged at its start, name the format with --format")
+	}
+	return found, nil
 }
 
 // Formats returns the formats that can be checked.
 func Formats() []Format {
 	var names []Format
-	for _, f := range formats() {
-		names = append(names, f.name)
+	for _, f := range table() {
+		names = append(names, Format(f.Name))
 	}
 	return names
 }
 
 // Rules returns the catalogue: every rule that a finding can name, sorted by id.
 func Rules() []rule.Rule {
-	all := slices.Concat(findings.Catalogue(inputRules), unpack.Rules(), limit.Rules(), elf.Rules())
-	for _, f := range formats() {
-		all = append(all, f.rules()...)
+	all := intake.Rules()
+	for _, f := range table() {
+		all = append(all, f.Rules()...)
 	}
 	slices.SortFunc(all, func(a, b rule.Rule) int { return cmp.Compare(a.ID, b.ID) })
 	// Formats that nest list the rules of one another.

@@ -1,28 +1,16 @@
 package verify
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"path"
+	"slices"
 	"strings"
 
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
-	"github.com/dumpcheck/dumpcheck/verify/btfcheck"
+	"github.com/dumpcheck/dumpcheck/verify/internal/bases"
 )
-
-// A Profile is a question to ask of BTF.
-type Profile string
-
-// The profiles. The zero value is the default one, unless a kernel is named.
-const (
-	DefaultProfile Profile = "default" // is it well-formed?
-	KernelProfile  Profile = "kernel"  // would BPF_BTF_LOAD take it?
-)
-
-// DefaultKernel is the version that the kernel profile predicts unless told otherwise.
-const DefaultKernel = "6.12"
 
 // Options adjust a check. The zero value is what the command does without flags.
 type Options struct {
@@ -52,10 +40,9 @@ type Options struct {
 // files of a run.
 type settings struct {
 	Options
-	forced   *format
-	kernel   btfcheck.Version // zero under the default profile
+	profile
 	disabled map[rule.ID]bool
-	bases    baseCache
+	bases    bases.Cache[*Base]
 }
 
 func (o Options) compile() (*settings, error) {
@@ -63,17 +50,15 @@ func (o Options) compile() (*settings, error) {
 	if l := o.Limits; l.Depth < 0 || min(l.Unpacked, l.Window, l.Metadata, l.Spill) < 0 {
 		return nil, errors.New("a limit cannot be negative")
 	}
-	if o.Format != "" && o.Format != Auto {
-		if s.forced = formatNamed(o.Format); s.forced == nil {
-			names := []string{string(Auto)}
-			for _, f := range Formats() {
-				names = append(names, string(f))
-			}
-			return nil, fmt.Errorf("unknown format %q: use one of %s", o.Format, strings.Join(names, ", "))
+	if o.Format != "" && o.Format != Auto && !slices.Contains(Formats(), o.Format) {
+		names := []string{string(Auto)}
+		for _, f := range Formats() {
+			names = append(names, string(f))
 		}
+		return nil, fmt.Errorf("unknown format %q: use one of %s", o.Format, strings.Join(names, ", "))
 	}
 	var err error
-	if s.kernel, err = o.kernelVersion(); err != nil {
+	if s.profile, err = o.compileProfile(); err != nil {
 		return nil, err
 	}
 	if len(o.Disable) > 0 {
@@ -85,18 +70,6 @@ func (o Options) compile() (*settings, error) {
 		}
 	}
 	return s, nil
-}
-
-func (o Options) kernelVersion() (none btfcheck.Version, err error) {
-	switch {
-	case o.Profile != "" && o.Profile != DefaultProfile && o.Profile != KernelProfile:
-		return none, fmt.Errorf("unknown profile %q: use %s or %s", o.Profile, DefaultProfile, KernelProfile)
-	case o.Profile == DefaultProfile && o.Kernel != "":
-		return none, errors.New("a kernel version implies the kernel profile, but the default one was asked for")
-	case o.Profile != KernelProfile && o.Kernel == "":
-		return none, nil
-	}
-	return btfcheck.ParseVersion(cmp.Or(o.Kernel, DefaultKernel))
 }
 
 func (s *settings) disable(pattern string) error {

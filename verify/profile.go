@@ -1,38 +1,62 @@
 package verify
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 
-	"github.com/dumpcheck/dumpcheck/internal/base/stream"
+	"github.com/dumpcheck/dumpcheck/parse"
+	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck"
 )
 
-func (c *check) btf(s *stream.Stream) (found []rule.Finding, err error) {
-	data, err := s.LoadAll(c.Limits)
-	if err != nil {
-		return nil, err
+// A Profile is a question to ask of BTF.
+type Profile string
+
+// The profiles. The zero value is the default one, unless a kernel is named.
+const (
+	DefaultProfile Profile = "default" // is it well-formed?
+	KernelProfile  Profile = "kernel"  // would BPF_BTF_LOAD take it?
+)
+
+// DefaultKernel is the version that the kernel profile predicts unless told otherwise.
+const DefaultKernel = "6.12"
+
+// A profile is what the options ask of BTF.
+type profile struct {
+	kernel btfcheck.Version // zero under the default profile
+}
+
+func (o Options) compileProfile() (none profile, err error) {
+	switch {
+	case o.Profile != "" && o.Profile != DefaultProfile && o.Profile != KernelProfile:
+		return none, fmt.Errorf("unknown profile %q: use %s or %s", o.Profile, DefaultProfile, KernelProfile)
+	case o.Profile == DefaultProfile && o.Kernel != "":
+		return none, errors.New("a kernel version implies the kernel profile, but the default one was asked for")
+	case o.Profile != KernelProfile && o.Kernel == "":
+		return none, nil
 	}
-	c.report.Model.BTF, found = btfcheck.Bytes(data, c.btfOptions())
-	return found, nil
+	kernel, err := btfcheck.ParseVersion(cmp.Or(o.Kernel, DefaultKernel))
+	return profile{kernel}, err
 }
 
-func (c *check) btfSection(object *elf.Object, _ *elf.Section) (found []rule.Finding, err error) {
-	c.report.Model.BTF, found, err = btfcheck.Object(object, c.btfOptions())
-	return found, err
+// asksKernel reports whether BTF is judged as by a kernel, which has an errno even for an empty file.
+func (p profile) asksKernel() bool { return p.kernel != (btfcheck.Version{}) }
+
+func (c *check) btf(data []byte, limits parse.Limits) (*btf.Spec, []rule.Finding) {
+	return btfcheck.Bytes(data, c.btfOptions(limits))
 }
 
-// asksKernel reports whether the input is declared to be BTF for a kernel, which has
-// an errno even for an empty one.
-func (c *check) asksKernel() bool {
-	return c.Format == BTF && c.kernel != (btfcheck.Version{})
+func (c *check) btfObject(object *elf.Object, limits parse.Limits) (*btf.Spec, []rule.Finding, error) {
+	return btfcheck.Object(object, c.btfOptions(limits))
 }
 
-func (c *check) btfOptions() btfcheck.Options {
-	if c.kernel != (btfcheck.Version{}) && !c.kernel.Exact() {
-		c.report.Notes = append(c.report.Notes,
+func (c *check) btfOptions(limits parse.Limits) btfcheck.Options {
+	if c.asksKernel() && !c.kernel.Exact() {
+		c.notes = append(c.notes,
 			fmt.Sprintf("the profile of Linux %s follows a table of changes, and was not checked against a running kernel", c.kernel))
 	}
-	return btfcheck.Options{Base: c.findBase, Kernel: c.kernel, Limits: c.Limits}
+	return btfcheck.Options{Base: c.findBase, Kernel: c.kernel, Limits: limits}
 }

@@ -5,13 +5,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/dumpcheck/dumpcheck/parse/btf"
-	"github.com/dumpcheck/dumpcheck/parse/core"
-	"github.com/dumpcheck/dumpcheck/parse/kcdata"
-	"github.com/dumpcheck/dumpcheck/parse/libinfo"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
-	"github.com/dumpcheck/dumpcheck/parse/zxdump"
-	"github.com/dumpcheck/dumpcheck/verify/paniclogcheck"
+	"github.com/dumpcheck/dumpcheck/verify/internal/intake"
 )
 
 // Status is the verdict on one file.
@@ -45,36 +40,20 @@ type Report struct {
 	Model Model `json:"-"`
 }
 
-// A Model is what the parser read. The field for the file's format is set, and for
-// a damaged file holds as much as could be read.
-type Model struct {
-	Core       *core.File
-	BTF        *btf.Spec
-	LibInfo    *libinfo.Section
-	KCData     *kcdata.Buffer
-	PanicLog   *paniclogcheck.Model
-	JobArchive *zxdump.Holder // without memory
-}
-
 // Valid reports whether the file was checked in full and found well-formed.
 func (r Report) Valid() bool { return r.Status == Valid }
 
 func (r Report) err() error {
-	i := slices.IndexFunc(r.Findings, leavesUnchecked)
+	i := slices.IndexFunc(r.Findings, intake.LeavesUnchecked)
 	if i < 0 {
 		return nil
 	}
 	return fmt.Errorf("%w: %s", ErrUnchecked, r.Findings[i].Message)
 }
 
-// leavesUnchecked reports whether a finding is about our reach, not about the file.
-func leavesUnchecked(f rule.Finding) bool {
-	return f.Rule.Area() == "limit" || f.Rule == unreadable.ID || f.Rule == unknownPacking.ID || f.Rule == "input.needs-base"
-}
-
 func statusOf(found []rule.Finding, strict bool) Status {
 	switch {
-	case slices.ContainsFunc(found, leavesUnchecked):
+	case slices.ContainsFunc(found, intake.LeavesUnchecked):
 		return Unchecked
 	case slices.ContainsFunc(found, func(f rule.Finding) bool { return strict || f.Severity == rule.Error }):
 		return Invalid

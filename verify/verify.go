@@ -10,7 +10,7 @@ import (
 	"context"
 	"io"
 
-	"github.com/dumpcheck/dumpcheck/internal/base/stream"
+	"github.com/dumpcheck/dumpcheck/verify/internal/intake"
 )
 
 // File checks the file at path.
@@ -20,12 +20,12 @@ import (
 // unreadable, needs a base or passes a limit. In that last case the report's
 // findings say so too, and the error wraps [ErrUnchecked].
 func File(ctx context.Context, path string, opts Options) (Report, error) {
-	return single(ctx, opts, func(c *check) Report { return c.file(origin{path: path}) })
+	return single(ctx, path, opts, func(c *check) intake.Result { return c.input.File() })
 }
 
 // Bytes checks data, which it never changes. The results are those of [File].
 func Bytes(ctx context.Context, data []byte, opts Options) (Report, error) {
-	return single(ctx, opts, func(c *check) Report { return c.conclude(c.input(stream.Of(data))) })
+	return single(ctx, "", opts, func(c *check) intake.Result { return c.input.Bytes(data) })
 }
 
 // Reader checks what is left of r. The results are those of [File]. It uses random
@@ -33,17 +33,5 @@ func Bytes(ctx context.Context, data []byte, opts Options) (Report, error) {
 //
 // If ctx ends while a call of r.Read is blocked, Reader returns without waiting for it.
 func Reader(ctx context.Context, r io.Reader, opts Options) (Report, error) {
-	return single(ctx, opts, func(c *check) Report { return c.interruptibly(func() Report { return c.reader(r) }) })
-}
-
-func single(ctx context.Context, opts Options, run func(*check) Report) (Report, error) {
-	settings, err := opts.compile()
-	if err != nil {
-		return Report{Status: Unchecked}, err
-	}
-	report := run(&check{ctx: ctx, settings: settings})
-	if err := ctx.Err(); err != nil {
-		return Report{Path: report.Path, Status: Unchecked}, err
-	}
-	return report, report.err()
+	return single(ctx, "", opts, func(c *check) intake.Result { return c.input.Reader(r) })
 }

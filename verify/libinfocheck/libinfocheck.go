@@ -2,9 +2,12 @@
 package libinfocheck
 
 import (
+	"errors"
+
 	"github.com/dumpcheck/dumpcheck/internal/base/findings"
 	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/parse"
+	"github.com/dumpcheck/dumpcheck/parse/elf"
 	"github.com/dumpcheck/dumpcheck/parse/libinfo"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )
@@ -23,6 +26,23 @@ func Bytes(data []byte, target libinfo.Target, limits parse.Limits) (*libinfo.Se
 		return section, findings.Quote(0, data, findings.OfRefusal(err))
 	}
 	return section, findings.Quote(0, data, judge(section, limits))
+}
+
+// ErrNoSection is returned by [Object] for a file that has no .uk_libinfo section.
+var ErrNoSection = errors.New("the ELF file has no " + libinfo.SectionName + " section")
+
+// Object is [Bytes] for the section of an ELF file. The error is the ELF reader's.
+func Object(object *elf.Object, limits parse.Limits) (*libinfo.Section, []rule.Finding, error) {
+	section := object.Section(libinfo.SectionName)
+	if section == nil {
+		return nil, nil, ErrNoSection
+	}
+	data, err := object.Data(section)
+	if err != nil {
+		return nil, nil, err
+	}
+	model, found := Bytes(data, libinfo.Target{Machine: object.Machine, Order: object.Order}, limits)
+	return model, findings.Within("section "+libinfo.SectionName, int64(section.Offset), found), nil
 }
 
 // judge checks a section that was parsed without an error.

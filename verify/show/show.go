@@ -12,6 +12,7 @@ import (
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/paniclog"
 	"github.com/dumpcheck/dumpcheck/verify"
+	"github.com/dumpcheck/dumpcheck/verify/paniclogcheck"
 	"github.com/dumpcheck/dumpcheck/verify/show/internal/btfshow"
 	"github.com/dumpcheck/dumpcheck/verify/show/internal/coreshow"
 	"github.com/dumpcheck/dumpcheck/verify/show/internal/emit"
@@ -42,44 +43,55 @@ type Options struct {
 
 // Text writes the model as text, with all that is not printable escaped.
 func Text(w io.Writer, m verify.Model, opts Options) error {
-	out := emit.NewText(w, cmp.Or(opts.Limit, DefaultLimit))
-	switch {
-	case m.BTF != nil:
-		btfshow.Text(out, m.BTF)
-	case m.Core != nil:
-		coreshow.Text(out, m.Core)
-	case m.JobArchive != nil:
-		coreshow.TasksText(out, m.JobArchive)
-	case m.LibInfo != nil:
-		libinfoshow.Text(out, m.LibInfo)
-	case m.KCData != nil:
-		kcdatashow.Text(out, m.KCData)
-	case m.PanicLog != nil:
-		paniclogshow.Text(out, m.PanicLog, opts.Decoders)
-	default:
+	d, ok := decodingOf(m, opts)
+	if !ok {
 		return ErrNoModel
 	}
+	out := emit.NewText(w, cmp.Or(opts.Limit, DefaultLimit))
+	d.text(out)
 	return out.Flush()
 }
 
 // JSON writes the model as one JSON value.
 func JSON(w io.Writer, m verify.Model, opts Options) error {
-	out := emit.NewJSON(w, cmp.Or(opts.Limit, DefaultLimit))
-	switch {
-	case m.BTF != nil:
-		btfshow.JSON(out, m.BTF)
-	case m.Core != nil:
-		coreshow.JSON(out, m.Core)
-	case m.JobArchive != nil:
-		coreshow.TasksJSON(out, m.JobArchive)
-	case m.LibInfo != nil:
-		libinfoshow.JSON(out, m.LibInfo)
-	case m.KCData != nil:
-		kcdatashow.JSON(out, m.KCData)
-	case m.PanicLog != nil:
-		paniclogshow.JSON(out, m.PanicLog, opts.Decoders)
-	default:
+	d, ok := decodingOf(m, opts)
+	if !ok {
 		return ErrNoModel
 	}
+	out := emit.NewJSON(w, cmp.Or(opts.Limit, DefaultLimit))
+	d.json(out)
 	return out.Flush()
+}
+
+// decodingOf holds the table of formats, and returns the first row that the model has.
+func decodingOf(m verify.Model, opts Options) (_ decoding, ok bool) {
+	for _, d := range []decoding{
+		row(m.BTF, btfshow.Text, btfshow.JSON),
+		row(m.Core, coreshow.Text, coreshow.JSON),
+		row(m.JobArchive, coreshow.TasksText, coreshow.TasksJSON),
+		row(m.LibInfo, libinfoshow.Text, libinfoshow.JSON),
+		row(m.KCData, kcdatashow.Text, kcdatashow.JSON),
+		row(m.PanicLog,
+			func(out *emit.Text, m *paniclogcheck.Model) { paniclogshow.Text(out, m, opts.Decoders) },
+			func(out *emit.JSON, m *paniclogcheck.Model) { paniclogshow.JSON(out, m, opts.Decoders) }),
+	} {
+		if d.text != nil {
+			return d, true
+		}
+	}
+	return decoding{}, false
+}
+
+// A decoding writes one model.
+type decoding struct {
+	text func(*emit.Text)
+	json func(*emit.JSON)
+}
+
+// row returns the decoding of a model, or the zero one if there is no model.
+func row[Model any](model *Model, text func(*emit.Text, *Model), json func(*emit.JSON, *Model)) decoding {
+	if model == nil {
+		return decoding{}
+	}
+	return decoding{func(out *emit.Text) { text(out, model) }, func(out *emit.JSON) { json(out, model) }}
 }

@@ -14,30 +14,6 @@ import (
 	"github.com/dumpcheck/dumpcheck/fuzz"
 )
 
-// subjects gives the packages or files, by pattern, that each target is aimed at.
-var subjects = map[string][]string{
-	"FuzzDetect":       {"internal/unwrap/unpack/*", "internal/unwrap/bootimage/*", "verify/unwrap.go", "verify/input.go", "verify/bootimage.go"},
-	"FuzzShow":         {"verify/show/internal/*/*", "verify/show/internal/emit/*"},
-	"FuzzOutput":       {"verify/render/*", "internal/base/junit/*"},
-	"FuzzELF":          {"parse/elf/[hos]*"},
-	"FuzzBTF":          {"parse/btf/*", "verify/btfcheck/*"},
-	"FuzzBTFSplit":     {"verify/btfcheck/split.go", "verify/btfcheck/distilled.go"},
-	"FuzzBTFKernel":    {"verify/btfcheck/internal/kernel/*"},
-	"FuzzBTFGraph":     {"verify/btfcheck/internal/kernel/*"},
-	"FuzzBTFExt":       {"parse/btf/ext*", "verify/btfcheck/ext*"},
-	"FuzzKCData":       {"parse/kcdata/*", "verify/kcdatacheck/*"},
-	"FuzzKCDataModel":  {"parse/kcdata/*", "verify/kcdatacheck/*"},
-	"FuzzPanicLog":     {"parse/paniclog/*", "verify/paniclogcheck/*"},
-	"FuzzPanicModel":   {"parse/paniclog/*", "verify/paniclogcheck/*"},
-	"FuzzCore":         {"parse/core/*", "verify/corecheck/*"},
-	"FuzzAr":           {"parse/ar/*"},
-	"FuzzTasks":        {"parse/zxdump/*", "verify/zxcheck/*"},
-	"FuzzJobTreeModel": {"parse/zxdump/*", "verify/zxcheck/*"},
-	"FuzzLibInfo":      {"parse/libinfo/*", "verify/libinfocheck/*"},
-	"FuzzCilium":       {"ci/internal/peers/cilium.go"},
-	"FuzzDebugELF":     {"ci/internal/peers/debugelf.go"},
-}
-
 // coverage replays a target's corpus, and returns how much of its subject that runs.
 func (s session) coverage(t fuzz.Target) (string, error) {
 	dir, err := s.scratch(t, "cover")
@@ -60,7 +36,7 @@ func (s session) coverage(t fuzz.Target) (string, error) {
 	covered, all := 0, 0
 	for _, file := range files {
 		name := strings.TrimPrefix(file.FileName, module+"/")
-		if !slices.ContainsFunc(subjects[t.Name], func(pattern string) bool { ok, _ := path.Match(pattern, name); return ok }) {
+		if !slices.ContainsFunc(strings.Fields(t.Subject), func(pattern string) bool { ok, _ := path.Match(pattern, name); return ok }) {
 			continue
 		}
 		for _, block := range file.Blocks {

@@ -34,7 +34,7 @@ func TestNativeFormReadsBack(t *testing.T) {
 func TestEveryTargetHasSeedsASubjectAndItsDictionary(t *testing.T) {
 	for _, target := range dispatch.Targets() {
 		require.NotEmpty(t, target.Seeds(), target.Name)
-		require.NotEmpty(t, subjects[target.Name], target.Name)
+		require.NotEmpty(t, target.Subject, target.Name)
 		if target.Dictionary != "" {
 			require.FileExists(t, session{root: "../../.."}.dictionary(target))
 		}

@@ -15,8 +15,8 @@ import (
 // Targets returns the differential targets.
 func Targets() []fuzz.Target {
 	return []fuzz.Target{
-		{Name: "FuzzCilium", Run: FuzzCilium, Seeds: seeds(btf.HasMagic), Dictionary: "btf.dict"},
-		{Name: "FuzzDebugELF", Run: FuzzDebugELF, Seeds: seeds(elf.HasMagic), Dictionary: "any.dict"},
+		{Name: "FuzzCilium", Run: FuzzCilium, Seeds: seeds(btf.HasMagic), Dictionary: "btf.dict", Subject: "ci/internal/peers/cilium.go"},
+		{Name: "FuzzDebugELF", Run: FuzzDebugELF, Seeds: seeds(elf.HasMagic), Dictionary: "any.dict", Subject: "ci/internal/peers/debugelf.go"},
 	}
 }
 

@@ -1,6 +1,8 @@
-package verify
+package intake
 
 import (
+	"slices"
+
 	"github.com/dumpcheck/dumpcheck/internal/base/findings"
 	"github.com/dumpcheck/dumpcheck/internal/base/stream"
 	"github.com/dumpcheck/dumpcheck/internal/base/text"
@@ -10,10 +12,10 @@ import (
 )
 
 // bootImage checks the BTF of the kernel in a boot image.
-func (c *check) bootImage(s *stream.Stream, head []byte) ([]rule.Finding, error) {
+func (in *Input) bootImage(s *stream.Stream, head []byte) ([]rule.Finding, error) {
 	payload, wraps := bootimage.Payload(head)
 	if !wraps {
-		return c.flatImage(s)
+		return in.flatImage(s)
 	}
 	start, err := s.Peek(payload.Offset, unpack.HeadSize)
 	if err != nil {
@@ -30,21 +32,22 @@ func (c *check) bootImage(s *stream.Stream, head []byte) ([]rule.Finding, error)
 	case payload.SizeFollows && packing.Name != "gzip":
 		payload.Length -= 4
 	}
-	found, err := c.unpack(packing, s.Section(payload.Offset, payload.Length))
+	found, err := in.unpack(packing, s.Section(payload.Offset, payload.Length))
 	return findings.Within("boot image", payload.Offset, found), err
 }
 
-func (c *check) flatImage(s *stream.Stream) ([]rule.Finding, error) {
-	image, err := s.LoadAll(c.Limits)
+func (in *Input) flatImage(s *stream.Stream) ([]rule.Finding, error) {
+	image, err := s.LoadAll(in.Limits)
 	if err != nil {
 		return nil, err
 	}
 	span, ok := bootimage.FindBTF(image)
 	if !ok {
-		return nil, c.noDump("a flat boot image with no BTF",
+		return nil, in.NoDump("a flat boot image with no BTF",
 			"build Linux with CONFIG_DEBUG_INFO_BTF; for Unikraft, check the .dbg file beside the image")
 	}
-	c.report.Format = BTF
-	found, err := c.btf(stream.Of(image[span.Offset:span.End()]))
+	btf := in.Formats[slices.IndexFunc(in.Formats, func(f Format) bool { return f.InBootImage })]
+	in.format = btf.Name
+	found, err := btf.Check(stream.Of(image[span.Offset:span.End()]), in.Limits)
 	return findings.Within("boot image", span.Offset, found), err
 }

@@ -1,8 +1,7 @@
-package verify
+package intake
 
 import (
 	"bytes"
-	"path/filepath"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -11,43 +10,6 @@ import (
 	"github.com/dumpcheck/dumpcheck/internal/base/findings"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
-)
-
-const inputSource = "dumpcheck, docs/cli.md, Statuses"
-
-var inputRules = []*rule.Rule{empty, unrecognised, unreadable, cutImage, unknownPacking}
-
-var (
-	empty = &rule.Rule{
-		ID: "input.empty", Severity: rule.Error, Fatal: true, Source: inputSource,
-		Summary: "A file that was named outright, or whose name says that it is a dump, is not empty.",
-		Why:     "An empty dump is the commonest failure of a collector, and must not pass.",
-		Hint:    "the producer wrote nothing: look for a full disk, ulimit -c, or a failed command before a redirect",
-	}
-	unrecognised = &rule.Rule{
-		ID: "input.unrecognised", Severity: rule.Error, Fatal: true, Source: inputSource,
-		Summary: "A file that was named outright, or whose name says that it is a dump, is in a known format.",
-		Why:     "What cannot be recognised cannot be checked, and must not pass.",
-		Hint:    "if its start is damaged, or it is a bare libinfo section, name the format with --format",
-	}
-	unreadable = &rule.Rule{
-		ID: "input.unreadable", Severity: rule.Error, Fatal: true, Source: inputSource,
-		Summary: "A file can be opened and read to its end.",
-		Why:     "What was not read was not checked.",
-		Hint:    "check the path and the permissions, and that nothing is still writing the file",
-	}
-	unknownPacking = &rule.Rule{
-		ID: "input.unknown-packing", Severity: rule.Error, Fatal: true, Source: inputSource,
-		Summary: "The kernel in a boot image is packed with gzip, zstd, xz, lz4 or bzip2.",
-		Why:     "No other packing can be opened here, so the kernel's BTF was not checked.",
-		Hint:    "Linux can also use lzma and lzo: unpack the image with scripts/extract-vmlinux, and check the result",
-	}
-	cutImage = &rule.Rule{
-		ID: "input.boot-image", Severity: rule.Error, Fatal: true, Source: "Linux, Documentation/arch/x86/boot.rst",
-		Summary: "A boot image holds the compressed kernel that its header points to.",
-		Why:     "The kernel's BTF is inside that.",
-		Hint:    "the file is incomplete: look for a full /boot or an interrupted transfer",
-	}
 )
 
 // A noDumpError says that the input is in none of the formats. Whether that makes
@@ -59,29 +21,29 @@ type noDumpError struct {
 
 func (e *noDumpError) Error() string { return e.finding.Message }
 
-func (c *check) stray(refusal *parse.Error) error {
+func (in *Input) stray(refusal *parse.Error) error {
 	found := []rule.Finding{refusal.Finding}
-	for _, layer := range slices.Backward(c.layers) {
+	for _, layer := range slices.Backward(in.layers) {
 		findings.Unpacked(layer.Name(), found)
 	}
 	return &noDumpError{found[0]}
 }
 
-// noDump says what the input is instead.
-func (c *check) noDump(what, hint string) error {
+// NoDump says what the input is instead.
+func (in *Input) NoDump(what, hint string) error {
 	refusal := findings.Refuse(unrecognised, rule.Span{}, "not a dump: this is %s", what)
 	refusal.Hint = hint
-	return c.stray(refusal)
+	return in.stray(refusal)
 }
 
-func (c *check) unrecognised(head []byte) error {
+func (in *Input) unrecognised(head []byte) error {
 	if what, hint := identify(head); what != "" {
-		return c.noDump(what, hint)
+		return in.NoDump(what, hint)
 	}
 	magic := head[:min(len(head), 4)]
 	refusal := findings.Refuse(unrecognised, rule.Span{Length: int64(len(magic))}, "not a dump: no known format starts with % x", magic)
 	refusal.Finding = findings.Quote(0, head, []rule.Finding{refusal.Finding})[0]
-	return c.stray(refusal)
+	return in.stray(refusal)
 }
 
 // identify names the things that people most often mistake for a dump.
@@ -134,20 +96,4 @@ func identifyMachO(c cursor.Cursor) (what, hint string) {
 func isText(head []byte) bool {
 	whole := head[:max(len(head)-utf8.UTFMax, 0)] // the last character may be cut
 	return len(whole) > 0 && !bytes.ContainsFunc(whole, func(r rune) bool { return r < ' ' && !strings.ContainsRune("\t\r\n", r) })
-}
-
-// namesDump reports whether a file's name says that it is a dump: "core",
-// "core.123", "*.core", "*.btf" or "*.kcdata", perhaps with a packing's ending.
-func namesDump(path string) bool {
-	name := filepath.Base(path)
-	switch ext := filepath.Ext(name); ext {
-	case ".gz", ".zst", ".xz", ".lz4", ".bz2":
-		name = strings.TrimSuffix(name, ext)
-	}
-	switch filepath.Ext(name) {
-	case ".core", ".btf", ".kcdata":
-		return true
-	}
-	pid, numbered := strings.CutPrefix(name, "core.")
-	return name == "core" || (numbered && pid != "" && strings.Trim(pid, "0123456789") == "")
 }

@@ -1,0 +1,57 @@
+package intake
+
+import (
+	"slices"
+
+	"github.com/dumpcheck/dumpcheck/internal/base/findings"
+	"github.com/dumpcheck/dumpcheck/internal/base/limit"
+	"github.com/dumpcheck/dumpcheck/internal/unwrap/unpack"
+	"github.com/dumpcheck/dumpcheck/parse/elf"
+	"github.com/dumpcheck/dumpcheck/parse/rule"
+)
+
+const source = "dumpcheck, docs/cli.md, Statuses"
+
+// Rules returns the rules that hold before a format is known.
+func Rules() []rule.Rule {
+	own := findings.Catalogue([]*rule.Rule{empty, unrecognised, unreadable, cutImage, unknownPacking})
+	return slices.Concat(own, unpack.Rules(), limit.Rules(), elf.Rules())
+}
+
+// LeavesUnchecked reports whether a finding is about our reach, not about the file.
+func LeavesUnchecked(f rule.Finding) bool {
+	return f.Rule.Area() == "limit" || f.Rule == unreadable.ID || f.Rule == unknownPacking.ID || f.Rule == "input.needs-base"
+}
+
+var (
+	empty = &rule.Rule{
+		ID: "input.empty", Severity: rule.Error, Fatal: true, Source: source,
+		Summary: "A file that was named outright, or whose name says that it is a dump, is not empty.",
+		Why:     "An empty dump is the commonest failure of a collector, and must not pass.",
+		Hint:    "the producer wrote nothing: look for a full disk, ulimit -c, or a failed command before a redirect",
+	}
+	unrecognised = &rule.Rule{
+		ID: "input.unrecognised", Severity: rule.Error, Fatal: true, Source: source,
+		Summary: "A file that was named outright, or whose name says that it is a dump, is in a known format.",
+		Why:     "What cannot be recognised cannot be checked, and must not pass.",
+		Hint:    "if its start is damaged, or it is a bare libinfo section, name the format with --format",
+	}
+	unreadable = &rule.Rule{
+		ID: "input.unreadable", Severity: rule.Error, Fatal: true, Source: source,
+		Summary: "A file can be opened and read to its end.",
+		Why:     "What was not read was not checked.",
+		Hint:    "check the path and the permissions, and that nothing is still writing the file",
+	}
+	unknownPacking = &rule.Rule{
+		ID: "input.unknown-packing", Severity: rule.Error, Fatal: true, Source: source,
+		Summary: "The kernel in a boot image is packed with gzip, zstd, xz, lz4 or bzip2.",
+		Why:     "No other packing can be opened here, so the kernel's BTF was not checked.",
+		Hint:    "Linux can also use lzma and lzo: unpack the image with scripts/extract-vmlinux, and check the result",
+	}
+	cutImage = &rule.Rule{
+		ID: "input.boot-image", Severity: rule.Error, Fatal: true, Source: "Linux, Documentation/arch/x86/boot.rst",
+		Summary: "A boot image holds the compressed kernel that its header points to.",
+		Why:     "The kernel's BTF is inside that.",
+		Hint:    "the file is incomplete: look for a full /boot or an interrupted transfer",
+	}
+)
