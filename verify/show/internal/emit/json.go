@@ -3,7 +3,9 @@ package emit
 import (
 	"encoding/base64"
 	"io"
+	"slices"
 	"strconv"
+	"unicode/utf8"
 
 	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/parse"
@@ -11,11 +13,24 @@ import (
 
 // JSON writes one indented JSON value as it goes, with keys in the order given
 // and 64-bit integers exact.
+//
+// JSON has no place for bytes that are not UTF-8, and they become U+FFFD. So that they
+// are not lost, a member that has some gets a companion with the exact bytes in base64:
+//
+//	"KEY#base64"      those of its string, or by index those of the strings in its array
+//	"KEY#base64-key"  those of its key
 type JSON struct {
 	output
 	depth    int
-	empty    bool // the open object or array has no element yet
+	open     container
+	key      string // the last one
 	afterKey bool
+}
+
+// A container is an object or an array that is being written.
+type container struct {
+	count   int    // of its members or elements so far
+	inexact []byte // see [JSON.keep]
 }
 
 // NewJSON returns a writer of at most limit bytes to w.
@@ -23,9 +38,17 @@ func NewJSON(w io.Writer, limit parse.Size) *JSON { return &JSON{output: output{
 
 // Key starts a member of the open object. Follow it with one value.
 func (j *JSON) Key(name string) *JSON {
-	j.String(name)
+	if !utf8.ValidString(name) {
+		j.bareKey(name + keySuffix).Base64([]byte(name))
+	}
+	return j.bareKey(name)
+}
+
+// bareKey is [JSON.Key] without a companion.
+func (j *JSON) bareKey(name string) *JSON {
+	j.bareString(name)
 	j.buffer = append(j.buffer, ':', ' ')
-	j.afterKey = true
+	j.key, j.afterKey = name, true
 	return j
 }
 
@@ -35,8 +58,16 @@ func (j *JSON) Object(body func()) { j.nest('{', '}', body) }
 // Array writes an array, whose elements body writes.
 func (j *JSON) Array(body func()) { j.nest('[', ']', body) }
 
-// String writes a string. Bytes that are not UTF-8 become U+FFFD.
+// String writes a string, which need not be UTF-8.
 func (j *JSON) String(s string) {
+	isMember := j.afterKey
+	if j.bareString(s); !utf8.ValidString(s) {
+		j.keep([]byte(s), isMember)
+	}
+}
+
+// bareString is [JSON.String] without a companion.
+func (j *JSON) bareString(s string) {
 	if !j.start() {
 		return
 	}
@@ -62,9 +93,15 @@ func (j *JSON) Strings(list []string) {
 
 // Base64 writes bytes as a base64 string.
 func (j *JSON) Base64(data []byte) {
-	if j.start() {
-		j.buffer = append(base64.StdEncoding.AppendEncode(append(j.buffer, '"'), data), '"')
+	if !j.start() {
+		return
 	}
+	j.buffer = append(j.buffer, '"')
+	for piece := range slices.Chunk(data, flushAt/4*3) {
+		j.buffer = base64.StdEncoding.AppendEncode(j.buffer, piece)
+		j.flushIfFull()
+	}
+	j.buffer = append(j.buffer, '"')
 }
 
 // Uint writes an unsigned number.
@@ -89,25 +126,34 @@ func (j *JSON) Null() { j.Raw([]byte("null")) }
 
 // Raw writes a value that the caller knows to be well-formed JSON.
 func (j *JSON) Raw(value []byte) {
+	isMember := j.afterKey
 	if j.start() {
 		j.buffer = text.AppendJSONDocument(j.buffer, value)
+	}
+	if !utf8.Valid(value) {
+		j.keep(value, isMember)
 	}
 }
 
 func (j *JSON) nest(opening, closing byte, body func()) {
+	isMember := j.afterKey
 	if !j.start() {
 		return
 	}
 	j.buffer = append(j.buffer, opening)
-	j.depth, j.empty = j.depth+1, true
+	outer, key := j.open, j.key
+	j.depth, j.open = j.depth+1, container{}
 	body()
-	j.depth--
-	if !j.empty {
+	inner := j.open
+	j.depth, j.open = j.depth-1, outer
+	if inner.count > 0 {
 		j.newLine()
 	}
-	j.buffer, j.empty = append(j.buffer, closing), false
-	if j.depth == 0 {
+	if j.buffer = append(j.buffer, closing); j.depth == 0 {
 		j.buffer = append(j.buffer, '\n')
+	}
+	if isMember && len(inner.inexact) > 0 {
+		j.bareKey(key + valueSuffix).Object(func() { j.byIndex(inner.inexact) })
 	}
 }
 
@@ -115,12 +161,12 @@ func (j *JSON) nest(opening, closing byte, body func()) {
 func (j *JSON) start() bool {
 	j.flushIfFull()
 	if !j.afterKey && j.depth > 0 {
-		if !j.empty {
+		if j.open.count++; j.open.count > 1 {
 			j.buffer = append(j.buffer, ',')
 		}
 		j.newLine()
 	}
-	j.afterKey, j.empty = false, false
+	j.afterKey = false
 	return !j.Stopped()
 }
 

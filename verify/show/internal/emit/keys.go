@@ -10,20 +10,25 @@ import (
 type Keys map[string]int
 
 // Unique returns name at its first use, and then "name#2", "name#3" and so on. A
-// name that already ends like those is numbered from its first use, so that no two
-// results are equal.
+// name that already ends like those, or like a companion's, is numbered from its first
+// use, so that no two keys are equal.
 func (k Keys) Unique(name string) string {
+	shown := name
 	if !utf8.ValidString(name) {
-		name = string([]rune(name)) // what JSON will make of it
+		shown = string([]rune(name)) // what JSON will make of it
 	}
-	n := k[name] + 1
-	if k[name] = n; n > 1 || looksNumbered(name) {
+	n := k[shown] + 1
+	if k[shown] = n; n > 1 || hasOurSuffix(name) {
 		return name + "#" + strconv.Itoa(n)
 	}
 	return name
 }
 
-func looksNumbered(name string) bool {
+func hasOurSuffix(name string) bool {
 	i := strings.LastIndexByte(name, '#')
-	return i >= 0 && i < len(name)-1 && strings.Trim(name[i+1:], "0123456789") == ""
+	if i < 0 {
+		return false
+	}
+	suffix := name[i:]
+	return suffix == valueSuffix || suffix == keySuffix || (len(suffix) > 1 && strings.Trim(suffix[1:], "0123456789") == "")
 }

@@ -94,6 +94,7 @@ func TestRepeatedKeysLoseNothing(t *testing.T) {
 	b := stackshot().Uint32("a", 1).Uint32("a#2", 2).Uint32("a", 3).Uint32("\xfe", 4).Uint32("\xff", 5).
 		Open(0x903, 1).Close().Open(0x903, 1).Close().Uint32("task_snapshots", 6)
 	assert.JSONEq(t, `{"kcdata_stackshot": {"a": 1, "a#2#1": 2, "a#2": 3, "\ufffd": 4, "\ufffd#2": 5,
+		"\ufffd#base64-key": "/g==", "\ufffd#2#base64-key": "/yMy",
 		"task_snapshots": {"1": {}, "1#2": {}}, "task_snapshots#2": 6}}`, asJSON(t, build(t, b)))
 }
 
