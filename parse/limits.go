@@ -1,6 +1,10 @@
 package parse
 
-import "cmp"
+import (
+	"cmp"
+
+	"github.com/dumpcheck/dumpcheck/internal/base/ledger"
+)
 
 // A Size is a number of bytes.
 type Size int64
@@ -29,7 +33,15 @@ type Limits struct {
 	// Spill bounds what is kept of a pipe or of unpacked data in a temporary
 	// file, where the layout forces a step back.
 	Spill Size
+	// Work bounds the time that package verify spends on a file, over all its layers
+	// and members, in steps for each byte of the file as stored. A file counts as at
+	// least 100 KB. A step is about a nanosecond, but is counted, not timed.
+	Work int
+
+	budget // of the file that is being checked
 }
+
+type budget = ledger.Slot
 
 // WithDefaults returns the limits with each zero field set to its default.
 func (l Limits) WithDefaults() Limits {
@@ -39,5 +51,7 @@ func (l Limits) WithDefaults() Limits {
 		Window:   cmp.Or(l.Window, 128*MiB),
 		Metadata: cmp.Or(l.Metadata, 192*MiB),
 		Spill:    cmp.Or(l.Spill, 16*GiB),
+		Work:     cmp.Or(l.Work, 40_000),
+		budget:   l.budget,
 	}
 }

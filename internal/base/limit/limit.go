@@ -45,11 +45,17 @@ var (
 		Why:     "When the headers come last, all before them is kept in a temporary file.",
 		Hint:    "check the unpacked file instead of a stream, or raise --max-spill",
 	}
+	work = &rule.Rule{
+		ID: "limit.work", Severity: rule.Error, Fatal: true, Source: source,
+		Summary: "The work on a file, over all its layers and members, stays within --max-work for each byte of it as stored.",
+		Why:     "Layers multiply: under a kilobyte, packed twice, can keep a check busy for minutes.",
+		Hint:    "if you trust the file, raise --max-work, or take its outer packing off first",
+	}
 )
 
 // Rules returns the "limit.*" rules.
 func Rules() []rule.Rule {
-	return findings.Catalogue([]*rule.Rule{depth, unpacked, window, metadata, spill})
+	return findings.Catalogue([]*rule.Rule{depth, unpacked, window, metadata, spill, work})
 }
 
 // Depth refuses the nesting of what, a plural, at the given level if that is past
@@ -83,15 +89,17 @@ func Window(limits parse.Limits, packing string) *parse.Error {
 		packing, text.Size(limits.WithDefaults().Window))
 }
 
-// A Budget meters what a parser holds in memory against [parse.Limits.Metadata].
+// A Budget meters what a parser holds in memory against [parse.Limits.Metadata], and
+// pays for the work on it from the budget of the file.
 type Budget struct {
+	limits      parse.Limits
 	total, left uint64
 }
 
 // NewBudget returns an unspent budget.
 func NewBudget(limits parse.Limits) Budget {
 	total := min(uint64(limits.WithDefaults().Metadata), math.MaxInt) // what a slice can hold
-	return Budget{total: total, left: total}
+	return Budget{limits: limits, total: total, left: total}
 }
 
 // Left returns the number of bytes not yet spent.
@@ -103,7 +111,7 @@ func (b *Budget) Take(size uint64, at rule.Span) error {
 		return b.refuse(at)
 	}
 	b.left -= size
-	return nil
+	return Spend(b.limits, PerMetadataByte.Times(int64(size)))
 }
 
 func (b *Budget) refuse(at rule.Span) error {
@@ -129,7 +137,9 @@ func Grow[T any](b *Budget, list *[]T, n uint64, at rule.Span) error {
 	if n > b.left/size {
 		return b.refuse(at)
 	}
-	b.left -= n * size
+	if err := b.Take(n*size, at); err != nil {
+		return err
+	}
 	*list = append(bulk.Make[T](cap(*list) + int(n))[:0], *list...)
 	return nil
 }

@@ -52,18 +52,20 @@ func Of(data []byte) *Stream { return &Stream{source: memory(data), end: math.Ma
 // Open returns a stream over what is left of r, with random access if r offers it.
 // If r is a stream itself, the result is a section of it. Close the result; that
 // never closes r.
-func Open(r io.Reader) *Stream { return OpenWatched(r, func(int) error { return nil }) }
-
-// OpenWatched is [Open] with a function that hears the size of each read from r,
-// and can stop the stream with an error.
-func OpenWatched(r io.Reader, watch func(n int) error) *Stream {
+func Open(r io.Reader) *Stream {
 	if s, ok := r.(*Stream); ok {
 		return s.Section(s.next, math.MaxInt64)
 	}
 	if f, start, ok := openFile(r); ok {
-		f.watch = watch
+		f.watch = unwatched
 		return &Stream{source: f, start: start, end: math.MaxInt64}
 	}
+	return openPipe(r, unwatched)
+}
+
+func unwatched(int) error { return nil }
+
+func openPipe(r io.Reader, watch func(n int) error) *Stream {
 	s := &Stream{end: math.MaxInt64}
 	s.source = newPipe(r, watch, s)
 	return s
@@ -181,4 +183,10 @@ func openFile(r io.Reader) (_ *file, start int64, ok bool) {
 		return &file{r: seeker, size: sized.Size()}, start, true
 	}
 	return nil, 0, false
+}
+
+// OpenWatched is [OpenFile] without a budget.
+func OpenWatched(r io.Reader, watch func(n int) error) *Stream {
+	s, _ := OpenFile(r, parse.Limits{}, watch)
+	return s
 }
