@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
@@ -26,7 +27,8 @@ const DefaultKernel = "6.12"
 
 // A profile is what the options ask of BTF.
 type profile struct {
-	kernel btfcheck.Version // zero under the default profile
+	kernels btfcheck.Kernels // zero under the default profile
+	loader  btfcheck.Loader
 }
 
 func (o Options) compileProfile() (none profile, err error) {
@@ -38,25 +40,33 @@ func (o Options) compileProfile() (none profile, err error) {
 	case o.Profile != KernelProfile && o.Kernel == "":
 		return none, nil
 	}
-	kernel, err := btfcheck.ParseVersion(cmp.Or(o.Kernel, DefaultKernel))
-	return profile{kernel}, err
+	kernels, err := btfcheck.ParseKernels(cmp.Or(o.Kernel, DefaultKernel))
+	return profile{kernels: kernels}, err
 }
 
 // asksKernel reports whether BTF is judged as by a kernel, which has an errno even for an empty file.
-func (p profile) asksKernel() bool { return p.kernel != (btfcheck.Version{}) }
+func (p profile) asksKernel() bool { return p.kernels != (btfcheck.Kernels{}) }
 
 func (c *check) btf(data []byte, limits parse.Limits) (*btf.Spec, []rule.Finding) {
-	return btfcheck.Bytes(data, c.btfOptions(limits))
+	opts := c.btfOptions(limits)
+	defer c.sumUp(opts.Summary)
+	return btfcheck.Bytes(data, opts)
 }
 
 func (c *check) btfObject(object *elf.Object, limits parse.Limits) (*btf.Spec, []rule.Finding, error) {
-	return btfcheck.Object(object, c.btfOptions(limits))
+	opts := c.btfOptions(limits)
+	defer c.sumUp(opts.Summary)
+	return btfcheck.Object(object, opts)
 }
 
 func (c *check) btfOptions(limits parse.Limits) btfcheck.Options {
-	if c.asksKernel() && !c.kernel.Exact() {
-		c.notes = append(c.notes,
-			fmt.Sprintf("the profile of Linux %s follows a table of changes, and was not checked against a running kernel", c.kernel))
+	return btfcheck.Options{Base: c.findBase, Kernels: c.kernels, Loader: c.loader, Limits: limits, Summary: &btfcheck.Summary{}}
+}
+
+func (c *check) sumUp(summary *btfcheck.Summary) {
+	for _, note := range summary.Notes {
+		if !slices.Contains(c.notes, note) {
+			c.notes = append(c.notes, note)
+		}
 	}
-	return btfcheck.Options{Base: c.findBase, Kernel: c.kernel, Limits: limits}
 }

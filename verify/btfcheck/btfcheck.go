@@ -2,7 +2,7 @@
 //
 // The default profile asks whether BTF is well-formed. Its verdict does not depend
 // on the order of types, a kernel's version, the byte order or the source language.
-// The kernel profile, chosen by [Options.Kernel], asks whether BPF_BTF_LOAD would
+// The kernel profile, chosen by [Options.Kernels], asks whether BPF_BTF_LOAD would
 // take it.
 package btfcheck
 
@@ -35,14 +35,20 @@ type Options struct {
 	// Base finds the base of split BTF, and is called only for BTF that has a use
 	// for one. It returns nil if it knows of none.
 	Base func() (*Base, error)
-	// Kernel, unless it is zero, chooses the kernel profile for that version.
+	// Kernel, unless it is zero, chooses the kernel profile for that series.
 	Kernel Version
 	Limits parse.Limits
+	// Kernels, unless it is zero, chooses the kernel profile for those releases, beside any Kernel.
+	Kernels Kernels
+	// Loader is what hands a compiler's object to the kernel. The zero value is libbpf.
+	Loader Loader
+	// Summary, unless it is nil, is filled in by the kernel profile.
+	Summary *Summary
 }
 
 // Bytes parses and checks raw BTF. It returns as much of the spec as could be read.
 func Bytes(data []byte, opts Options) (*btf.Spec, []rule.Finding) {
-	if opts.Kernel != (Version{}) {
+	if opts.kernels() != nil {
 		return bytesForKernel(data, opts)
 	}
 	return source{data: data}.check(opts)

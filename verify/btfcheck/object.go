@@ -31,7 +31,7 @@ func Object(object *elf.Object, opts Options) (*btf.Spec, []rule.Finding, error)
 		}
 		found = append(found, more...)
 	}
-	if opts.Kernel != (Version{}) {
+	if opts.kernels() != nil {
 		found, err = o.forKernel(spec, found)
 	}
 	return spec, found, err

@@ -1,7 +1,9 @@
 package btfcheck
 
 import (
+	"cmp"
 	"slices"
+	"sync"
 
 	"github.com/dumpcheck/dumpcheck/internal/base/findings"
 	"github.com/dumpcheck/dumpcheck/parse"
@@ -17,12 +19,29 @@ import (
 // bytesForKernel judges raw BTF, which does not say what machine it is for, as a
 // little-endian one does.
 func bytesForKernel(data []byte, opts Options) (*btf.Spec, []rule.Finding) {
-	if refusal := kernel.Load(data, parse.LittleEndian, kernel.Version(opts.Kernel), opts.Limits); refusal != nil {
-		spec, _ := btf.Parse(data, nil, opts.Limits) // as much as can be read
-		return spec, findings.Quote(0, data, []rule.Finding{*refusal})
+	opts.withoutLoader()
+	var spec *btf.Spec
+	ordinary := sync.OnceValue(func() (found []rule.Finding) {
+		spec, found = source{data: data}.check(opts)
+		return asWarnings(found)
+	})
+	found := opts.onEachKernel(func(version kernel.Version) []rule.Finding {
+		if refusal := kernel.Load(data, parse.LittleEndian, version, opts.Limits); refusal != nil {
+			return findings.Quote(0, data, []rule.Finding{*refusal})
+		}
+		return ordinary()
+	})
+	if spec == nil {
+		spec, _ = btf.Parse(data, nil, opts.Limits) // as much as can be read
 	}
-	spec, found := source{data: data}.check(opts)
-	return spec, asWarnings(found)
+	return spec, found
+}
+
+// withoutLoader says, of BTF that no loader handles, that naming one was in vain.
+func (o Options) withoutLoader() {
+	if o.Loader != "" {
+		o.Summary.note("--loader has no effect: this is not a compiler's object")
+	}
 }
 
 func isError(f rule.Finding) bool { return f.Severity == rule.Error }
@@ -42,8 +61,19 @@ func asWarnings(found []rule.Finding) []rule.Finding {
 
 // forKernel turns the default profile's findings about an ELF file into those of the
 // kernel profile. The file is judged by a kernel of its own byte order.
-func (o *objectCheck) forKernel(spec *btf.Spec, ordinary []rule.Finding) ([]rule.Finding, error) {
-	version := kernel.Version(o.opts.Kernel)
+func (o *objectCheck) forKernel(spec *btf.Spec, ordinary []rule.Finding) (found []rule.Finding, failed error) {
+	if !o.source.unfinished {
+		o.opts.withoutLoader()
+	}
+	found = o.opts.onEachKernel(func(version kernel.Version) []rule.Finding {
+		found, err := o.forRelease(version, spec, slices.Clone(ordinary))
+		failed = cmp.Or(failed, err)
+		return found
+	})
+	return found, failed
+}
+
+func (o *objectCheck) forRelease(version kernel.Version, spec *btf.Spec, ordinary []rule.Finding) ([]rule.Finding, error) {
 	var verdict []rule.Finding
 	switch {
 	case o.source.module:

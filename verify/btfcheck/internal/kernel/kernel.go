@@ -146,7 +146,7 @@ func itemOf(t btf.Type, i uint32, word btf.Word) place {
 func (l *loader) refuseBytes(d *demand, at rule.Span, format string, args ...any) *rule.Finding {
 	return &rule.Finding{
 		Rule: d.id, Severity: rule.Error, Span: at, Hint: d.hint, Errno: string(d.errno),
-		Message: fmt.Sprintf("%s; Linux %s refuses it with %s", fmt.Sprintf(format, args...), l.version, d.errno),
+		Message: fmt.Sprintf(format, args...),
 	}
 }
 

@@ -3,132 +3,96 @@ package kernel
 import (
 	"cmp"
 	"fmt"
-	"strconv"
-	"strings"
-
-	"github.com/dumpcheck/dumpcheck/parse/btf"
+	"math"
+	"sync"
 )
 
-// A Version is a series of Linux releases, such as 6.12.
+// A release is a number such as 6.12.100.
+type release struct{ major, minor, patch int }
+
+// newest is the patch level of a series that is named without one. It has every backport
+// that the table knows of.
+const newest = math.MaxInt32
+
+func (r release) series() release { return release{r.major, r.minor, newest} }
+
+func (r release) compare(other release) int {
+	return cmp.Or(cmp.Compare(r.major, other.major), cmp.Compare(r.minor, other.minor), cmp.Compare(r.patch, other.patch))
+}
+
+func (r release) before(other release) bool { return r.compare(other) < 0 }
+
+func (r release) String() string {
+	if r.patch == newest {
+		return fmt.Sprintf("%d.%d", r.major, r.minor)
+	}
+	return fmt.Sprintf("%d.%d.%d", r.major, r.minor, r.patch)
+}
+
+// features is a set with a bit for each [Feature].
+type features uint64
+
+// A Version is one release of Linux. A check asks it for features and nothing else, not
+// even its name: releases that give the same answers then share one run of the check.
 type Version struct {
-	Major, Minor int
+	release
+	has   features
+	asked *features // set by a [Memo]
 }
 
-// ParseVersion reads "6.12", "6.12.3", or what uname -r prints.
-func ParseVersion(release string) (Version, error) {
-	first, rest, _ := strings.Cut(release, ".")
-	if end := strings.IndexAny(rest, ".-+_~"); end >= 0 {
-		rest = rest[:end]
+func versionOf(r release) Version {
+	v := Version{release: r}
+	for f, h := range table {
+		if h.holdsIn(r) {
+			v.has |= 1 << f
+		}
 	}
-	major, majorErr := strconv.ParseUint(first, 10, 8)
-	minor, minorErr := strconv.ParseUint(rest, 10, 8)
-	v := Version{int(major), int(minor)}
-	switch {
-	case majorErr != nil || minorErr != nil:
-		return Version{}, fmt.Errorf("%q is no Linux version: write it as X.Y, such as 6.12", release)
-	case !v.Has(BTF):
-		return Version{}, fmt.Errorf("there is no BTF in Linux %s: it came in %s", v, BTF.Since())
-	}
-	return v, nil
+	return v
 }
 
-func (v Version) String() string { return fmt.Sprintf("%d.%d", v.Major, v.Minor) }
+// Series returns the newest known release of a series.
+func Series(major, minor int) Version { return versionOf(release{major, minor, newest}) }
 
-// Exact reports whether this package's verdicts for the version were compared with
-// those of a running kernel. ci/kernel-verdicts does that.
-func (v Version) Exact() bool { return v == Version{6, 1} || v == Version{6, 12} }
+// Number returns the major and the minor number.
+func (v Version) Number() (major, minor int) { return v.major, v.minor }
 
-// Has reports whether the version is as new as the feature.
+// Has reports whether the release has the feature. Ask it last, once the answer matters.
 func (v Version) Has(f Feature) bool {
-	since := f.Since()
-	return cmp.Or(cmp.Compare(v.Major, since.Major), cmp.Compare(v.Minor, since.Minor)) >= 0
+	v.note(1 << f)
+	return v.has&(1<<f) != 0
 }
 
-// A Feature is a change to what Linux takes.
-type Feature uint8
-
-// The features, oldest first.
-const (
-	BTF            Feature = iota // the kinds from INT to RESTRICT
-	Funcs                         // FUNC and FUNC_PROTO
-	KindFlag                      // on STRUCT, UNION and FWD
-	Int128                        // an INT of more than 64 bits
-	Vars                          // VAR and DATASEC
-	GlobalFuncs                   // a FUNC's linkage
-	ModuleBTF                     // the module loader reads .BTF
-	Floats                        // FLOAT
-	DeclTags                      // DECL_TAG
-	TypeTags                      // TYPE_TAG
-	ChainCheck                    // the length of modifier chains, and the order of tags
-	Enum64                        // ENUM64, and kind_flag on ENUM
-	LongNames                     // 512 bytes, not 128
-	SpecialFields                 // locks, lists, trees and kptrs are examined
-	SectionNames                  // a DATASEC's name need only be printable
-	DistilledBase                 // the module loader reads .BTF.base
-	AttributeTags                 // kind_flag on DECL_TAG and TYPE_TAG
-	LayoutSection                 // the header's layout fields
-	WideInfo                      // 24 bits of vlen and 7 of kind
-	FreeTagOrder                  // a TYPE_TAG may follow another modifier
-	ResilientLocks                // bpf_res_spin_lock is a special field
-)
-
-// introduced holds all that differs by version. docs/formats/btf-kernel.md says how
-// well each entry is attested.
-var introduced = [...]Version{
-	BTF:            {4, 18},
-	Funcs:          {5, 0},
-	KindFlag:       {5, 0},
-	Int128:         {5, 1},
-	Vars:           {5, 2},
-	GlobalFuncs:    {5, 6},
-	ModuleBTF:      {5, 11},
-	Floats:         {5, 13},
-	DeclTags:       {5, 16},
-	TypeTags:       {5, 17},
-	ChainCheck:     {5, 19},
-	Enum64:         {6, 0},
-	LongNames:      {6, 1},
-	SpecialFields:  {6, 2},
-	SectionNames:   {6, 9},
-	DistilledBase:  {6, 11},
-	AttributeTags:  {6, 15},
-	LayoutSection:  {7, 1},
-	WideInfo:       {7, 2},
-	FreeTagOrder:   {7, 2},
-	ResilientLocks: {7, 2},
-}
-
-// Since returns the first version that has the feature.
-func (f Feature) Since() Version { return introduced[f] }
-
-// KindFeature returns the feature that brought a known kind.
-func KindFeature(kind btf.Kind) Feature {
-	switch kind {
-	case btf.KindFunc, btf.KindFuncProto:
-		return Funcs
-	case btf.KindVar, btf.KindDatasec:
-		return Vars
-	case btf.KindFloat:
-		return Floats
-	case btf.KindDeclTag:
-		return DeclTags
-	case btf.KindTypeTag:
-		return TypeTags
-	case btf.KindEnum64:
-		return Enum64
+func (v Version) note(asked features) {
+	if v.asked != nil {
+		*v.asked |= asked
 	}
-	return BTF
 }
 
-// flagFeature returns the feature that gave kind_flag a meaning on the kind, if one did.
-func flagFeature(kind btf.Kind) (_ Feature, ok bool) {
-	switch kind {
-	case btf.KindStruct, btf.KindUnion, btf.KindFwd:
-		return KindFlag, true
-	case btf.KindEnum, btf.KindEnum64:
-		return Enum64, true
-	case btf.KindDeclTag, btf.KindTypeTag:
-		return AttributeTags, true
+// A Memo keeps the results of one check of one input, so that it runs once for all
+// releases that answer its questions alike. The zero value is ready, also for concurrent use.
+type Memo[T any] struct {
+	mutex sync.Mutex
+	runs  []run[T]
+}
+
+type run[T any] struct {
+	asked, answers features
+	result         T
+}
+
+// Do returns the result of check for a release. Callers share it, and must not change it.
+func (m *Memo[T]) Do(v Version, check func(Version) T) T {
+	m.mutex.Lock()
+	defer m.mutex.Unlock()
+	for _, r := range m.runs {
+		if v.has&r.asked == r.answers {
+			v.note(r.asked)
+			return r.result
+		}
 	}
-	return 0, false
+	var asked features
+	result := check(Version{v.release, v.has, &asked})
+	m.runs = append(m.runs, run[T]{asked, v.has & asked, result})
+	v.note(asked)
+	return result
 }
