@@ -9,6 +9,7 @@ import (
 
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck"
 	"github.com/dumpcheck/dumpcheck/verify/internal/bases"
 )
 
@@ -22,6 +23,9 @@ type Options struct {
 	// Kernel is the Linux version of the kernel profile, as "X.Y", and implies that
 	// profile. It defaults to [DefaultKernel].
 	Kernel string
+	// Loader is the library that hands the BTF of a compiler's object to that kernel, and
+	// implies the kernel profile too. It defaults to [btfcheck.Libbpf].
+	Loader btfcheck.Loader
 	// Base is what split BTF is checked against. If it is nil, a base is looked for
 	// where one conventionally lies, given the file's path.
 	Base *Base
