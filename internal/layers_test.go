@@ -21,7 +21,7 @@ const module = "github.com/dumpcheck/dumpcheck/"
 // A format's packages reach no other format but those that nest in it, and no
 // decompressor but its own, so that a program that needs one format links little.
 const layers = `
-	parse/rule < parse < internal/base;
+	parse/rule, internal/base/ledger < parse < internal/base;
 	github.com/dustin/go-humanize < internal/base;
 
 	internal/base < parse/ar, parse/btf, parse/elf, parse/kcdata, parse/libinfo, parse/paniclog;

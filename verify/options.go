@@ -51,7 +51,7 @@ type settings struct {
 
 func (o Options) compile() (*settings, error) {
 	s := &settings{Options: o}
-	if l := o.Limits; l.Depth < 0 || min(l.Unpacked, l.Window, l.Metadata, l.Spill) < 0 {
+	if l := o.Limits; min(l.Depth, l.Work) < 0 || min(l.Unpacked, l.Window, l.Metadata, l.Spill) < 0 {
 		return nil, errors.New("a limit cannot be negative")
 	}
 	if o.Format != "" && o.Format != Auto && !slices.Contains(Formats(), o.Format) {

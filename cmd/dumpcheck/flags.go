@@ -113,6 +113,7 @@ func (f *inputFlags) addTo(cmd *cobra.Command) {
 	flags.Var((*sizeFlag)(&f.Limits.Window), "max-window", "limit on a decompressor's window")
 	flags.Var((*sizeFlag)(&f.Limits.Metadata), "max-metadata", "limit on what a parser holds in memory")
 	flags.Var((*sizeFlag)(&f.Limits.Spill), "max-spill", "limit on what is kept of a stream in a temporary file")
+	flags.Var((*countFlag)(&f.Limits.Work), "max-work", "limit on the work on a file, in steps for each byte of it as stored")
 }
 
 // options returns the options that the flags stand for.

@@ -7,6 +7,7 @@ import (
 	"os"
 
 	"github.com/dumpcheck/dumpcheck/internal/base/findings"
+	"github.com/dumpcheck/dumpcheck/internal/base/limit"
 	"github.com/dumpcheck/dumpcheck/internal/base/stream"
 	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
@@ -39,7 +40,11 @@ func (in *Input) File() Result {
 }
 
 // Bytes checks data.
-func (in *Input) Bytes(data []byte) Result { return in.conclude(in.peel(stream.Of(data))) }
+func (in *Input) Bytes(data []byte) Result {
+	s, limits := stream.OfFile(data, in.Limits)
+	in.Limits = limits
+	return in.conclude(in.peel(s))
+}
 
 // Reader checks what is left of r. It does not wait for a blocked read once the context ends.
 func (in *Input) Reader(r io.Reader) Result {
@@ -59,13 +64,14 @@ func (in *Input) open(flags int) Result {
 }
 
 func (in *Input) read(r io.Reader) Result {
-	s := stream.OpenWatched(r, func(n int) error {
+	s, limits := stream.OpenFile(r, in.Limits, func(n int) error {
 		if in.Progress != nil {
 			in.Progress(n)
 		}
 		return in.Context.Err()
 	})
 	defer s.Close()
+	in.Limits = limits
 	return in.conclude(in.peel(s))
 }
 
@@ -87,6 +93,9 @@ func (in *Input) interruptibly(work func() Result) Result {
 
 // conclude turns what came out of the outermost layer into the result.
 func (in *Input) conclude(found []rule.Finding, err error) Result {
+	if refusal := limit.Overspent(in.Limits); refusal != nil {
+		found, err = nil, refusal
+	}
 	var list findings.List
 	list.Add(found...)
 	if stray, ok := errors.AsType[*noDumpError](err); ok {
