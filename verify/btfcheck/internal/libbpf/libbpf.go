@@ -17,6 +17,7 @@ import (
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/btfsite"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/kernel"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/mapdef"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/objfile"
 )
 
@@ -36,7 +37,7 @@ var (
 )
 
 // Rules returns the rules about what libbpf does to BTF.
-func Rules() []rule.Rule { return findings.Catalogue([]*rule.Rule{downgraded, unmatchedSymbol}) }
+func Rules() []rule.Rule { return findings.Catalogue([]*rule.Rule{downgraded, unmatchedSymbol, mapdef.Rule}) }
 
 // A loader edits the BTF of one object.
 type loader struct {
@@ -65,6 +66,8 @@ func Load(data []byte, file *objfile.File, version kernel.Version, limits parse.
 	if err := budget.Take(2*uint64(l.spec.EndID())*uint64(unsafe.Sizeof(btf.Record{}))+copies*uint64(len(data)), rule.Span{}); err != nil {
 		return findings.OfRefusal(err)
 	}
+	_, refused := mapdef.Read(l.spec, mapdef.Libbpf)
+	l.Add(refused...)
 	l.model = l.spec.Model()
 	l.repair()
 	l.downgrade()

@@ -1,6 +1,5 @@
 // Package objfile finds the sections and symbols of an ELF object by name, as BTF
-// refers to them. It sorts them once and copies no name, so that many long names cost
-// neither quadratic time nor memory.
+// refers to them, and reads its relocations.
 package objfile
 
 import (
@@ -10,6 +9,7 @@ import (
 
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/nameindex"
 )
 
 // maxName is how much of a name package elf reads.
@@ -18,9 +18,9 @@ const maxName = 1024
 // A File is an object with its symbols.
 type File struct {
 	*elf.Object
-	// Symbols are sorted by name.
+	// Symbols are in the order of their table, without the null symbol that leads it.
 	Symbols  []elf.Symbol
-	sections []gabi.SectionIndex // sorted by name
+	sections nameindex.Index
 }
 
 // Index reads the object's symbols. The error is the ELF reader's.
@@ -29,27 +29,34 @@ func Index(object *elf.Object) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &File{Object: object, Symbols: symbols, sections: make([]gabi.SectionIndex, len(object.Sections))}
-	for i := range f.sections {
-		f.sections[i] = gabi.SectionIndex(i)
-	}
-	slices.SortStableFunc(f.sections, func(a, b gabi.SectionIndex) int { return bytes.Compare(f.sectionName(a), f.sectionName(b)) })
-	slices.SortStableFunc(f.Symbols, func(a, b elf.Symbol) int { return bytes.Compare(a.Name, b.Name) })
-	return f, nil
+	sections := nameindex.New(len(object.Sections), func(i int) []byte { return object.Name(&object.Sections[i]) })
+	return &File{Object: object, Symbols: symbols, sections: sections}, nil
 }
-
-func (f *File) sectionName(i gabi.SectionIndex) []byte { return f.Name(&f.Sections[i]) }
 
 // Name returns a name of the BTF, cut as the object's own names are.
 func Name(spec *btf.Spec, offset btf.NameOffset) []byte { return spec.Name(offset, maxName) }
 
 // SectionNamed returns the index of the first section of a name that is not empty.
 func (f *File) SectionNamed(name []byte) (_ gabi.SectionIndex, ok bool) {
-	i, ok := slices.BinarySearchFunc(f.sections, name, func(i gabi.SectionIndex, name []byte) int { return bytes.Compare(f.sectionName(i), name) })
-	if !ok || len(name) == 0 {
-		return 0, false
+	i, ok := f.sections.First(name)
+	return gabi.SectionIndex(i), ok
+}
+
+// Finder returns a function that finds the first symbol of a name among those that pass
+// a test, or nil.
+func (f *File) Finder(keep func(*elf.Symbol) bool) func(name []byte) *elf.Symbol {
+	index := nameindex.New(len(f.Symbols), func(i int) []byte {
+		if !keep(&f.Symbols[i]) {
+			return nil
+		}
+		return f.Symbols[i].Name
+	})
+	return func(name []byte) *elf.Symbol {
+		if i, ok := index.First(name); ok {
+			return &f.Symbols[i]
+		}
+		return nil
 	}
-	return f.sections[i], true
 }
 
 // Select returns the symbols that pass a test.
@@ -60,6 +67,7 @@ func (f *File) Select(keep func(elf.Symbol) bool) Symbols {
 			selected = append(selected, &f.Symbols[i])
 		}
 	}
+	slices.SortStableFunc(selected, func(a, b *elf.Symbol) int { return bytes.Compare(a.Name, b.Name) })
 	return selected
 }
 
