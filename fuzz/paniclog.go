@@ -22,7 +22,8 @@ func FuzzPanicLog(data []byte) int {
 	}
 	sameBytes(data, buffer.Encode())
 	for name, s := range buffer.Sections() {
-		demand(int64(len(s.Data)) == int64(s.Length), "the %s has %d of its %d bytes", name, len(s.Data), s.Length)
+		mayBeShort := s == &buffer.PanicLog || (buffer.FromCorefile && (s == &buffer.OtherLog || s == &buffer.Ext))
+		demand(mayBeShort || int64(len(s.Data)) == int64(s.Length), "the %s has %d of its %d bytes", name, len(s.Data), s.Length)
 	}
 	if log, err := buffer.ParseExt(); parsed(data, err) && log != nil {
 		sameBytes(buffer.Ext.Data, log.Encode())

@@ -55,8 +55,11 @@ type Buffer struct {
 	BootSession             [37]byte
 	RootsInstalled          uint64
 
-	// Size is that of the whole buffer.
+	// Size is that of the file, which is the whole buffer unless FromCorefile is set.
 	Size int64
+	// FromCorefile is set for the copy that an Arm kernel saves in its corefile. That ends
+	// inside the other log, so it lacks the ext log and most of what the CRC covers.
+	FromCorefile bool
 	// Litter is what is not zero outside the header and the sections.
 	Litter []Litter
 }
@@ -102,16 +105,24 @@ func (b *Buffer) HeaderSize() int64 {
 }
 
 // ParseExt takes the buffer's ext log apart, with spans that count from the start
-// of the buffer. It returns nil and no error if there is none, or if the kernel cut
-// it off before the end of its count.
+// of the buffer. It returns nil and no error if there is none, if a corefile's copy
+// lacks it, or if the kernel cut it off before the end of its count.
 func (b *Buffer) ParseExt() (*ExtLog, error) {
 	// The kernel was writing the other log when it set its reserve aside.
 	position, other := int64(b.Ext.Offset)-otherLogReserve, b.OtherLog.Span()
 	squeezed := other.End() > 0 && other.Offset <= position && position <= other.End()
-	if b.Ext.Length == 0 || (squeezed && b.Ext.Length < extHeadSize) {
+	if b.Ext.Length == 0 || b.FromCorefile || (squeezed && b.Ext.Length < extHeadSize) {
 		return nil, nil
 	}
-	return parseExt(cursor.At(int64(b.Ext.Offset), b.Ext.Data, parse.LittleEndian), squeezed)
+	tail := noTail
+	switch {
+	case !squeezed && b.Ext.Length != MaxExtSize:
+	case b.Flags&stackshotAborted != 0:
+		tail = litteredTail
+	default:
+		tail = zeroTail
+	}
+	return parseExt(cursor.At(int64(b.Ext.Offset), b.Ext.Data, parse.LittleEndian), tail)
 }
 
 // A fieldCodec reads or writes header fields, so that the layout is stated once.

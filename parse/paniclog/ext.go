@@ -35,6 +35,8 @@ type ExtLog struct {
 	Entries []Entry
 	// Unused is the number of zero bytes that a cut-off left after the entries.
 	Unused uint32
+	// Litter follows those zeros, where a failed stackshot had used the region.
+	Litter []byte
 }
 
 // Lost returns how many entries are counted but not there.
@@ -98,6 +100,7 @@ func (l *ExtLog) Encode() []byte {
 		b.Bytes(e.Data)
 	}
 	b.Zeros(uint64(l.Unused))
+	b.Bytes(l.Litter)
 	return b.Data
 }
 
@@ -113,11 +116,43 @@ func (v ExtVersion) entrySize(dataID string, dataSize int) int {
 // ParseExt takes a bare ext log apart. The result points into data. It is nil if not
 // even the version is known.
 func ParseExt(data []byte) (*ExtLog, error) {
-	return parseExt(cursor.New(data, parse.LittleEndian), false)
+	tail := likelyTail
+	if len(data) == MaxExtSize {
+		tail = zeroTail
+	}
+	return parseExt(cursor.New(data, parse.LittleEndian), tail)
 }
 
-// parseExt is told whether the buffer around the log had too little room for more.
-func parseExt(c cursor.Cursor, squeezed bool) (*ExtLog, error) {
+// A tailKind says what can stand in place of the last entries of a log.
+type tailKind uint8
+
+const (
+	noTail       tailKind = iota // nothing forced a cut-off
+	likelyTail                   // no buffer says whether anything did, so only zeros show one
+	zeroTail                     // zeros, or nothing
+	litteredTail                 // anything
+)
+
+// startsTail reports whether the log was cut off where c stands. Zeros read as empty
+// entries too, so a reader that trusts the count invents some.
+func (l *ExtLog) startsTail(c cursor.Cursor, tail tailKind) bool {
+	emptyEntry := l.Version.entrySize("", 0)
+	switch tail {
+	case likelyTail:
+		return !c.Empty() && c.Len() != uint64(l.Lost())*uint64(emptyEntry) && cursor.AllZero(c.Rest())
+	case zeroTail:
+		return cursor.AllZero(c.Rest())
+	case litteredTail:
+		if cursor.LeadingZeros(c.Rest()) >= emptyEntry {
+			return true
+		}
+		_, refusal := parseEntry(&c, l.Version)
+		return refusal != nil || (l.Lost() == 1 && !c.Empty()) // a whole log fills its region
+	}
+	return false
+}
+
+func parseExt(c cursor.Cursor, tail tailKind) (*ExtLog, error) {
 	all := c.Ahead()
 	l := &ExtLog{Span: all, Version: ExtVersion(c.U32()), Count: c.U32()}
 	switch {
@@ -131,11 +166,12 @@ func parseExt(c cursor.Cursor, squeezed bool) (*ExtLog, error) {
 	case l.Count == 0:
 		return l, findings.Refuse(extCount, all.Field(4, 4), "the ext log counts no entries")
 	}
-	mayBeCutOff := squeezed || all.Length == MaxExtSize
 	for l.Lost() > 0 {
-		// Zeros read as empty entries too, so a reader that trusts the count invents some.
-		if mayBeCutOff && cursor.AllZero(c.Rest()) {
-			l.Unused = uint32(c.Len())
+		if l.startsTail(c, tail) {
+			l.Unused = uint32(cursor.LeadingZeros(c.Rest()))
+			if c.Skip(uint64(l.Unused)); !c.Empty() {
+				l.Litter = c.Rest()
+			}
 			return l, nil
 		}
 		if c.Empty() {

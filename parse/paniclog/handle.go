@@ -113,6 +113,17 @@ func (h *Handle) write(offset int, data []byte) error {
 	return nil
 }
 
+// Buffer returns the handle's whole buffer itself, as ext_paniclog_get_buffer does. To
+// write to it in place, hold a claim. No lock guards it, so unlike the writer of
+// [Handle.Claim] it must not be used while a panic is being written.
+func (h *Handle) Buffer() (buffer []byte, err error) {
+	err = h.do(func() error {
+		buffer = h.entry.Data
+		return nil
+	})
+	return buffer, err
+}
+
 // Claim hands out the whole buffer, all of which counts as used until [Handle.Yield].
 // The writer takes the place of the kernel's pointer, so that a panic cannot race
 // with a write. It works until the yield.

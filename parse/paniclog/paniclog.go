@@ -108,6 +108,6 @@ var (
 		ID: "paniclog.missing-entries", Severity: rule.Error, Fatal: true, Source: extSource,
 		Summary: "An ext log holds as many entries as it counts, unless the kernel had to cut it off.",
 		Why:     "A reader that trusts the count reads past the log.",
-		Hint:    "the copy was cut short; a log that was cut off below 32,768 bytes can be told from that only in its whole buffer",
+		Hint:    "the copy was cut short; a log that was cut off right at the end of an entry can be told from that only in its whole buffer",
 	}
 )

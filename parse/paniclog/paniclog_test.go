@@ -11,6 +11,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/dumpcheck/dumpcheck/internal/base/text"
+	"github.com/dumpcheck/dumpcheck/internal/layout/panicflags"
 	"github.com/dumpcheck/dumpcheck/parse/paniclog"
 )
 
@@ -113,4 +115,62 @@ func TestHandlesAreSafeForConcurrentUse(t *testing.T) {
 	entries := r.ExtLog(paniclog.ExtVersion2).Entries
 	require.Len(t, entries, 1)
 	assert.Equal(t, strings.Repeat("\x01", workers*rounds), string(entries[0].Data))
+}
+
+func TestWritingInPlace(t *testing.T) {
+	var r paniclog.Registry
+	h, err := r.NewHandle(paniclog.UUID{1}, "ring", 8, 0)
+	require.NoError(t, err)
+	_, err = h.Claim()
+	require.NoError(t, err)
+	buffer, err := h.Buffer()
+	require.NoError(t, err)
+	require.NoError(t, h.Yield(copy(buffer, "head")))
+	require.NoError(t, h.Activate())
+	assert.Equal(t, "head", string(r.ExtLog(paniclog.ExtVersion2).Entries[0].Data))
+
+	require.NoError(t, h.Free())
+	_, err = h.Buffer()
+	assert.ErrorIs(t, err, paniclog.ErrFreed)
+}
+
+func TestOptionsBecomeFlags(t *testing.T) {
+	for options, want := range map[paniclog.Options][2][]string{
+		paniclog.LogAndReboot:       {{"BUTTON_RESET_PANIC"}, {}},
+		paniclog.ByCompanion:        {{"COMPANION_PROC_INITIATED_PANIC"}, {"COMPANION_PROC_INITIATED_PANIC"}},
+		paniclog.ByUserSpace | 0x80: {{"USERSPACE_INITIATED_PANIC"}, {"USERSPACE_INITIATED_PANIC"}},
+		paniclog.ByIntegratedCoproc: {{"INTEGRATED_COPROC_INITIATED_PANIC"}, {"INTEGRATED_COPROC_INITIATED_PANIC"}},
+	} {
+		var r paniclog.Registry
+		require.NoError(t, r.PanicWithOptions(paniclog.UUID{1}, []byte("state"), options, "stuck"))
+		for i, platform := range []paniclog.Platform{paniclog.Embedded, paniclog.MacOS} {
+			b, err := r.Buffer(paniclog.Panic{Platform: platform, Size: 512, Log: "backtrace\n"})
+			require.NoError(t, err)
+			assert.Equal(t, want[i], text.FlagNames(b.Flags, panicflags.Names(platform)...))
+			assert.Equal(t, "panic(cpu 0 caller 0x0): stuck\nbacktrace\n", string(b.PanicLog.Data))
+		}
+	}
+}
+
+func TestMiscDataComesBack(t *testing.T) {
+	var r paniclog.Registry
+	require.NoError(t, r.PanicWithData(paniclog.UUID{1}, []byte("state")))
+	written, err := r.Buffer(paniclog.Panic{OtherLog: "log", MiscData: []byte("misc")})
+	require.NoError(t, err)
+	b, err := paniclog.Parse(written.Encode())
+	require.NoError(t, err)
+	misc, ok := b.MiscData()
+	assert.True(t, ok)
+	assert.Equal(t, paniclog.Litter{Offset: 180, Data: []byte("misc")}, misc)
+
+	_, err = r.Buffer(paniclog.Panic{MiscData: make([]byte, b.Ext.Offset-177+1)})
+	assert.ErrorIs(t, err, paniclog.ErrLength, "it would reach into the ext log")
+}
+
+func TestACutOffInventsNoEntry(t *testing.T) {
+	l := paniclog.ExtLog{Version: 2, Count: 26, Entries: []paniclog.Entry{{DataID: "id", Data: []byte("data")}}, Unused: 2000}
+	parsed, err := paniclog.ParseExt(l.Encode())
+	require.NoError(t, err)
+	assert.Len(t, parsed.Entries, 1)
+	assert.EqualValues(t, 25, parsed.Lost())
 }

@@ -28,8 +28,12 @@ func Detect(data []byte) bool {
 	if ExtVersion(magic) != ExtVersion1 && ExtVersion(magic) != ExtVersion2 {
 		return false
 	}
-	_, err := ParseExt(data)
-	return err == nil
+	l, err := ParseExt(data)
+	if err != nil {
+		return false
+	}
+	// Many a file is a small number, a few bytes and zeros. A log cut off at no fixed size must be more.
+	return l.Lost() == 0 || len(data) == MaxExtSize || slices.ContainsFunc(l.Entries, func(e Entry) bool { return e.DataID != "" && len(e.Data) > 0 })
 }
 
 type fieldReader struct{ cursor.Cursor }
@@ -57,13 +61,14 @@ func Parse(data []byte) (*Buffer, error) {
 	case b.Version == 0:
 		return nil, findings.Refuse(headerVersion, all.Field(8, 4), "the header has the version 0")
 	}
+	b.FromCorefile = b.isCorefileCopy(data)
 	var err error
 	claimed := []rule.Span{r.Since(0)}
 	for name, s := range b.Sections() {
 		span := s.Span()
 		s.Data = slices.Clip(data[min(span.Offset, b.Size):min(span.End(), b.Size)])
 		claimed = append(claimed, span)
-		if span.End() > b.Size && err == nil {
+		if span.End() > b.Size && err == nil && !b.mayPassTheEnd(s) {
 			err = findings.Refuse(sectionBounds, s.Field, "the %s has %s at offset %s, but the file ends at %s",
 				name, text.Bytes(s.Length), text.Number(s.Offset), text.Number(b.Size))
 		}

@@ -9,38 +9,17 @@ import (
 	"sync"
 )
 
-// MaxPanicData is the most that [Registry.PanicWithData] takes.
-const MaxPanicData = 2048
-
 const (
-	panicDataID  = "Panic with Data Buffer"
 	maxInitiator = 256
 	defaultSize  = 0x80000 // of the panic region, as device trees commonly give it
 )
 
-// ErrPanicked means that [Registry.PanicWithData] was called before.
-var ErrPanicked = errors.New("paniclog: a panic with data is in progress already")
-
 // A Registry keeps handles and writes them out, in the kernel's order and with its
 // cut-off. The zero value is empty. It is safe for concurrent use.
 type Registry struct {
-	mu        sync.Mutex
-	active    []*Handle // the oldest first
-	panicData []Entry   // at most one
-}
-
-// PanicWithData records the data of the caller that panics, which comes first in the log.
-func (r *Registry) PanicWithData(uuid UUID, data []byte) error {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	switch {
-	case r.panicData != nil:
-		return ErrPanicked
-	case len(data) > MaxPanicData:
-		return lengthError(len(data), MaxPanicData)
-	}
-	r.panicData = []Entry{{UUID: uuid, DataID: panicDataID, Data: slices.Clone(data)}}
-	return nil
+	mu     sync.Mutex
+	active []*Handle // the oldest first
+	call   *call     // nil until there is a panic with data
 }
 
 // ExtLog returns the ext log that a panic would write now, in a buffer with room to
@@ -51,7 +30,10 @@ func (r *Registry) ExtLog(version ExtVersion) *ExtLog { return r.extLog(version,
 func (r *Registry) extLog(version ExtVersion, room int) *ExtLog {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	entries := slices.Clone(r.panicData)
+	var entries []Entry
+	if r.call != nil {
+		entries = append(entries, r.call.entry)
+	}
 	for _, h := range slices.Backward(r.active) {
 		e := h.entry
 		e.Data = e.Data[:h.used]
@@ -89,13 +71,16 @@ type Panic struct {
 	Log, OtherLog, Initiator string
 	// Stackshot is encoded kcdata.
 	Stackshot []byte
+	// MiscData follows the other log, and no field of the header points to it.
+	MiscData []byte
 }
 
 // Buffer lays out a whole, sealed buffer as the kernel would now. It has an ext log if
 // its header can point to one, a handle is active, and at least 32 KiB are free.
 func (r *Registry) Buffer(p Panic) (*Buffer, error) {
-	b := &Buffer{Platform: cmp.Or(p.Platform, Embedded), Flags: p.Flags, Size: cmp.Or(p.Size, defaultSize)}
-	b.Version = cmp.Or(p.Version, b.Platform.NewestVersion())
+	b := &Buffer{Platform: cmp.Or(p.Platform, Embedded), Size: cmp.Or(p.Size, defaultSize)}
+	p = r.withCall(p, b.Platform)
+	b.Version, b.Flags = cmp.Or(p.Version, b.Platform.NewestVersion()), p.Flags
 	if err := p.validate(b); err != nil {
 		return nil, err
 	}
@@ -118,14 +103,18 @@ func (r *Registry) Buffer(p Panic) (*Buffer, error) {
 	if b.Platform == Embedded || b.Version >= 2 {
 		place(&b.OtherLog, []byte(p.OtherLog))
 	}
-	if next > b.Size {
-		return nil, fmt.Errorf("%w: the header and sections take %d bytes of %d", ErrLength, next, b.Size)
-	}
+	var ext []byte
 	if version, ok := b.PairedExtVersion(); ok {
-		ext := r.region(version, b.Size-next)
-		if next = b.Size - int64(len(ext)); len(ext) > 0 {
-			place(&b.Ext, ext)
-		}
+		ext = r.region(version, b.Size-next)
+	}
+	if size := next + int64(len(p.MiscData)+len(ext)); size > b.Size {
+		return nil, fmt.Errorf("%w: the header and sections take %d bytes of %d", ErrLength, size, b.Size)
+	}
+	if len(p.MiscData) > 0 {
+		b.Litter = []Litter{{next, slices.Clone(p.MiscData)}}
+	}
+	if next = b.Size - int64(len(ext)); len(ext) > 0 {
+		place(&b.Ext, ext)
 	}
 	b.Seal()
 	return b, nil
@@ -141,7 +130,7 @@ func (p *Panic) validate(b *Buffer) error {
 		return lengthError(len(p.Initiator), maxInitiator)
 	case p.Initiator != "" && (b.Platform != Embedded || b.Version < 6):
 		return errors.New("paniclog: only an embedded header of version 6 has an initiator")
-	case b.Platform == MacOS && b.Version < 2 && len(p.Stackshot)+len(p.OtherLog) > 0:
+	case b.Platform == MacOS && b.Version < 2 && len(p.Stackshot)+len(p.OtherLog)+len(p.MiscData) > 0:
 		return errors.New("paniclog: a macOS header of version 1 has only a panic log")
 	}
 	return nil

@@ -1,7 +1,9 @@
 package paniclogcheck
 
 import (
+	"bytes"
 	"hash/crc32"
+	"slices"
 
 	"github.com/dumpcheck/dumpcheck/internal/base/cursor"
 	"github.com/dumpcheck/dumpcheck/internal/base/text"
@@ -9,7 +11,7 @@ import (
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )
 
-var crcRules = []*rule.Rule{badCRC, noCRC}
+var crcRules = []*rule.Rule{badCRC, noCRC, corefileCopy, unflushed}
 
 var (
 	badCRC = &rule.Rule{
@@ -24,6 +26,18 @@ var (
 		Why:     "Without one, damage to the text goes unnoticed.",
 		Hint:    "a Mac without a T2 coprocessor never computes it",
 	}
+	corefileCopy = &rule.Rule{
+		ID: "paniclog.corefile-copy", Severity: rule.Warning, Source: "XNU, osfmk/kdp/kdp_core.c, do_kern_dump",
+		Summary: "The file is the whole buffer, not the start of it that a corefile has as panic_region.",
+		Why:     "The CRC covers the bytes that such a copy lacks, so damage to the text goes unnoticed. Any ext log is among them.",
+		Hint:    "the kernel saves it so; the header and the stackshot were checked",
+	}
+	unflushed = &rule.Rule{
+		ID: "paniclog.unflushed", Severity: rule.Warning, Source: "XNU, osfmk/kern/debug.c, debugger_collect_diagnostics",
+		Summary: "No text follows the other log that its length and the CRC leave out.",
+		Why:     "That text is not verified, and a reader that sums the buffer as it is takes all of it for damaged.",
+		Hint:    "the kernel prints its last lines without a flush, so the buffer was probably read by a debugger",
+	}
 )
 
 // What a Mac's CRC can cover, besides the whole file.
@@ -34,16 +48,38 @@ const (
 )
 
 func (c *checker) crc(b *paniclog.Buffer, data []byte) {
-	sum, field := checksum(data), rule.Span{Offset: 4, Length: 4}
-	switch {
-	case sum == b.CRC:
+	field := rule.Span{Offset: 4, Length: 4}
+	switch late := lateText(b); {
+	case b.FromCorefile:
+		lacks := "the last " + text.Bytes(b.OtherLog.Span().End()-b.Size).String() + " of the other log"
+		if b.Ext.Length > 0 {
+			lacks += " and the ext log"
+		}
+		c.Report(corefileCopy, b.OtherLog.Field, "this is a corefile's copy of the buffer: it lacks %s, and its CRC cannot be verified", lacks)
+	case isSealed(b, data):
 	case b.Platform == paniclog.MacOS && b.CRC == 0:
 		c.Report(noCRC, field, "the CRC is 0, so the content is not verified")
-	case b.Platform == paniclog.MacOS && matchesMacOSRange(b, data, sum):
+	case late.Length > 0 && isSealed(b, slices.Concat(data[:late.Offset], make([]byte, late.Length), data[late.End():])):
+		c.Report(unflushed, late, "the other log is followed by %s of text that came after the last flush; the CRC holds without it", text.Bytes(late.Length))
 	default:
 		c.Report(badCRC, field, "the CRC is %#08x, but the %s from offset %d on give %#08x",
-			b.CRC, text.Bytes(len(data)-paniclog.CRCStart), paniclog.CRCStart, sum)
+			b.CRC, text.Bytes(len(data)-paniclog.CRCStart), paniclog.CRCStart, checksum(data))
 	}
+}
+
+// lateText returns where whole lines follow the other log. No flipped bit makes one.
+func lateText(b *paniclog.Buffer) rule.Span {
+	misc, _ := b.MiscData()
+	lines := cursor.UntilNUL(misc.Data)
+	if !bytes.HasSuffix(lines, []byte("\n")) {
+		return rule.Span{}
+	}
+	return rule.Span{Offset: misc.Offset, Length: int64(len(lines))}
+}
+
+func isSealed(b *paniclog.Buffer, data []byte) bool {
+	sum := checksum(data)
+	return sum == b.CRC || (b.Platform == paniclog.MacOS && matchesMacOSRange(b, data, sum))
 }
 
 func checksum(data []byte) uint32 { return crc32.ChecksumIEEE(data[paniclog.CRCStart:]) }

@@ -87,7 +87,7 @@ func (c *checker) buffer(data []byte) {
 		c.model.Stackshot, found = kcdatacheck.Bytes(b.Stackshot.Data, c.limits)
 		c.Add(findings.Within("stackshot", int64(b.Stackshot.Offset), found)...)
 	}
-	if b.Ext.Length > 0 {
+	if b.Ext.Length > 0 && !b.FromCorefile {
 		c.extInBuffer(b)
 	}
 }

@@ -97,6 +97,10 @@ func sections(s *cases.Suite) {
 		change(func(b *paniclog.Buffer) { b.Stackshot.Offset = math.MaxUint32 }), "paniclog.section-bounds")
 	s.Valid("section-empty-anywhere", "an empty section has an offset far outside", change(func(b *paniclog.Buffer) { b.Initiator.Offset = math.MaxUint32 }))
 	s.Valid("sections-reordered", "the panic log comes last", change(func(b *paniclog.Buffer) { b.PanicLog.Offset = smallSize - b.PanicLog.Length }))
+	s.Valid("sections-touch-reversed", "the panic log starts where the other log ends",
+		change(func(b *paniclog.Buffer) { b.PanicLog.Offset = b.OtherLog.Offset + b.OtherLog.Length }))
+	s.Invalid("sections-overlap-reversed", "the panic log starts at the other log's last byte",
+		change(func(b *paniclog.Buffer) { b.PanicLog.Offset = b.OtherLog.Offset + b.OtherLog.Length - 1 }), "paniclog.overlap")
 	s.Invalid("section-in-header", "the panic log starts at the header's last byte", change(func(b *paniclog.Buffer) { b.PanicLog.Offset-- }), "paniclog.overlap")
 	s.Invalid("section-at-0", "the panic log has the offset 0", change(func(b *paniclog.Buffer) { b.PanicLog.Offset = 0 }), "paniclog.overlap")
 	s.Valid("sections-touch", "the panic log ends where the stackshot starts", change(func(b *paniclog.Buffer) { b.PanicLog.Length = b.Stackshot.Offset - b.PanicLog.Offset }))

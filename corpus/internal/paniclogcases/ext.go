@@ -89,7 +89,13 @@ func bareCutOffs(s *cases.Suite) {
 		registry(sized("a", paniclog.MaxExtSize-overhead+1)).ExtLog(2).Encode(), "paniclog.cut-off")
 	s.Valid("cut-off-no-tail", "the first entry fills the log, so no zeros follow", registry(sized("a", room-overhead), entry("b", "")).ExtLog(2).Encode(), "paniclog.cut-off")
 	s.Valid("cut-off-short-tail", "fewer zeros follow than an entry needs", registry(sized("a", room-overhead-3), entry("b", "")).ExtLog(2).Encode(), "paniclog.cut-off")
-	s.Invalid("cut-off-one-byte-short", "a cut-off log has lost a byte, so its size is not that of a cut-off", cases.Cut(cut, 1), "paniclog.ext-leftover").Force()
+	s.Valid("cut-off-one-byte-short", "a log was cut off one byte below the largest size, as in a nearly full buffer", cases.Cut(cut, 1), "paniclog.cut-off")
+	squeezed := set32(ext(2, entry("a", "first")), countOffset, 3)
+	s.Valid("cut-off-one-zero", "a small log lacks two entries, and has one zero in their place", cases.Extend(squeezed, 0), "paniclog.cut-off")
+	s.Valid("cut-off-only-zeros", "a small log has only zeros after its count, which is too little to recognise it by",
+		cases.Extend(squeezed[:8], make([]byte, 100)...), "paniclog.cut-off").Force()
+	s.Valid("cut-off-or-empty-entries", "the zeros after an entry are exactly the two empty ones that the count asks for", cases.Extend(squeezed, make([]byte, 50)...))
+	s.Invalid("cut-off-one-nonzero", "a small log lacks two entries, and has a 1 in their place", cases.Extend(squeezed, 1), "paniclog.entry-bounds").Force()
 	s.Invalid("cut-off-litter", "the last byte after a cut-off is set", cases.Flip(cut, int64(len(cut)-1)), "paniclog.ext-leftover").Force()
 	s.Invalid("cut-off-count-corrected", "the count was lowered to the entries that fit", set32(cut, countOffset, 1), "paniclog.ext-leftover").Force()
 	s.Invalid("cut-off-inside-entry", "the log was cut at its largest size, inside an entry",

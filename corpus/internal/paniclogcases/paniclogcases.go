@@ -24,6 +24,8 @@ func Add(s *cases.Suite) {
 	stackshots(s)
 	extInBuffers(s)
 	bufferCutOffs(s)
+	corefileCopies(s)
+	failedSteps(s)
 }
 
 var (
