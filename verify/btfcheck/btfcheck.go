@@ -42,6 +42,12 @@ type Options struct {
 	Kernels Kernels
 	// Loader is what hands a compiler's object to the kernel. The zero value is libbpf.
 	Loader Loader
+	// Targets are kernels that a compiler's object must load on. Each chooses the kernel
+	// profile for its release, if it knows that.
+	Targets []*Target
+	// Programs choose what is loaded there, as patterns of [path.Match] for the name of a
+	// program or of its section. One that starts with "!" leaves programs out.
+	Programs []string
 	// Summary, unless it is nil, is filled in by the kernel profile.
 	Summary *Summary
 }

@@ -15,6 +15,8 @@ type Summary struct {
 	Oldest string
 	// Notes qualify the verdict.
 	Notes []string
+	// Targets are what findings call each of [Options.Targets]. It is nil unless the file was judged for them.
+	Targets []string
 }
 
 func (s *Summary) note(format string, args ...any) {

@@ -57,5 +57,8 @@ func (o Options) kernels() (all kernel.Selection) {
 	if o.Kernel != (Version{}) {
 		all = append(all, kernel.Only(o.Kernel.newest())...)
 	}
+	for _, t := range o.Targets {
+		all = append(all, t.release...)
+	}
 	return all
 }

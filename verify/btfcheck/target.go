@@ -1,0 +1,64 @@
+package btfcheck
+
+import (
+	"iter"
+
+	"github.com/dumpcheck/dumpcheck/parse/btf"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/target"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/kernel"
+)
+
+// A Target is a kernel that objects are to load on. It is safe for concurrent use, so all
+// objects can share one.
+type Target struct {
+	name    string
+	index   *target.Kernel
+	release kernel.Selection // nil if it is not known
+}
+
+// TargetInfo is what may be known of a kernel beside its BTF.
+type TargetInfo struct {
+	// Name is the path of its file. It must differ from that of any other target.
+	Name string
+	// Banner is the kernel's "Linux version ...", or what uname -r prints.
+	Banner string
+	// Config is the text of its .config.
+	Config string
+	// Modules yields the names and the BTF of its modules. It is called at most once, when
+	// an object first asks for something that the kernel itself lacks.
+	Modules func() iter.Seq2[string, *btf.Spec]
+}
+
+// NewTarget prepares a kernel's BTF, which was parsed without an error. It does not check it.
+func NewTarget(spec *btf.Spec, info TargetInfo) *Target {
+	t := &Target{name: info.Name, index: target.New(spec, info.Modules), release: kernel.ParseBanner(info.Banner)}
+	t.index.Config = target.ParseConfig(info.Config)
+	return t
+}
+
+// Name returns the name that the target was given.
+func (t *Target) Name() string { return t.name }
+
+// Release returns the release that the banner gave, as [ParseKernels] reads it, or nothing.
+func (t *Target) Release() string {
+	if labels := t.release.Labels(); labels != nil {
+		return labels[0]
+	}
+	return t.release.Stretches().String()
+}
+
+// targetNames returns what findings call each target.
+func (o Options) targetNames() (names []string) {
+	releases := map[string]int{"": 1}
+	for _, t := range o.Targets {
+		releases[t.Release()]++
+	}
+	for _, t := range o.Targets {
+		if release := t.Release(); releases[release] == 1 {
+			names = append(names, release)
+		} else {
+			names = append(names, t.name)
+		}
+	}
+	return names
+}
