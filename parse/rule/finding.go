@@ -38,6 +38,9 @@ type Finding struct {
 	// Errno names the error that Linux would return, such as "EINVAL". Only
 	// BTF's kernel profile sets it.
 	Errno string `json:"errno,omitempty"`
+	// Kernels names the releases of Linux for which the finding is made, each as
+	// "6.12.100" or "5.10..6.1". Only BTF's kernel profile sets it.
+	Kernels []string `json:"kernels,omitempty"`
 	// Omitted counts the further findings of this rule that are not listed. It
 	// is set on the last one that is.
 	Omitted int64 `json:"omitted,omitempty"`
