@@ -19,6 +19,8 @@ type check struct {
 	model    Model
 	baseName string
 	notes    []string
+	fits     []Fit
+	kernel   *kernelFile // set while a target is read
 }
 
 func single(ctx context.Context, path string, opts Options, run func(*check) intake.Result) (Report, error) {
@@ -54,6 +56,7 @@ func (c *check) report(result intake.Result) Report {
 		report.Format, report.Base, report.Notes = Format(result.Format), c.baseName, c.notes
 		report.Findings = slices.DeleteFunc(append(report.Findings, result.Findings...), func(f rule.Finding) bool { return c.disabled[f.Rule] })
 		report.Status = statusOf(report.Findings, c.Strict)
+		c.addTargets(&report)
 		if c.KeepModel {
 			report.Model = c.model
 		}

@@ -29,6 +29,13 @@ type Options struct {
 	// Base is what split BTF is checked against. If it is nil, a base is looked for
 	// where one conventionally lies, given the file's path.
 	Base *Base
+	// Targets are kernels that BPF objects must load on. Each implies the kernel profile
+	// of its release, if it knows that. Kernel gives the release of those that do not.
+	Targets []*Target
+	// Programs choose the programs that are loaded on the targets, as patterns of
+	// [path.Match] for their names or sections; one that starts with "!" leaves programs
+	// out. By default, all are loaded that libbpf would load.
+	Programs []string
 	// Strict makes warnings render a file invalid too.
 	Strict bool
 	// Disable lists rules to leave out, as ids or as patterns of [path.Match]. A
@@ -45,6 +52,7 @@ type Options struct {
 type settings struct {
 	Options
 	profile
+	targets  []*btfcheck.Target
 	disabled map[rule.ID]bool
 	bases    bases.Cache[*Base]
 }
@@ -63,6 +71,9 @@ func (o Options) compile() (*settings, error) {
 	}
 	var err error
 	if s.profile, err = o.compileProfile(); err != nil {
+		return nil, err
+	}
+	if s.targets, err = o.compileTargets(); err != nil {
 		return nil, err
 	}
 	if len(o.Disable) > 0 {

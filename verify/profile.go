@@ -56,11 +56,14 @@ func (c *check) btf(data []byte, limits parse.Limits) (*btf.Spec, []rule.Finding
 func (c *check) btfObject(object *elf.Object, limits parse.Limits) (*btf.Spec, []rule.Finding, error) {
 	opts := c.btfOptions(limits)
 	defer c.sumUp(opts.Summary)
-	return btfcheck.Object(object, opts)
+	c.kernel.seeObject(object)
+	spec, found, err := btfcheck.Object(object, opts)
+	c.tally(opts.Summary.Targets, found)
+	return spec, found, err
 }
 
 func (c *check) btfOptions(limits parse.Limits) btfcheck.Options {
-	return btfcheck.Options{Base: c.findBase, Kernels: c.kernels, Loader: c.loader, Limits: limits, Summary: &btfcheck.Summary{}}
+	return btfcheck.Options{Base: c.findBase, Kernels: c.kernels, Loader: c.loader, Targets: c.targets, Programs: c.Programs, Limits: limits, Summary: &btfcheck.Summary{}}
 }
 
 func (c *check) sumUp(summary *btfcheck.Summary) {

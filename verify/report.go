@@ -34,6 +34,8 @@ type Report struct {
 	Base string `json:"base,omitempty"`
 	// Notes qualify the verdict, and never change it.
 	Notes []string `json:"notes,omitempty"`
+	// Targets has the verdict for each of [Options.Targets], if the file is a BPF object.
+	Targets []Fit `json:"targets,omitempty"`
 	// Findings is never nil in a report on a file.
 	Findings []rule.Finding `json:"findings"`
 	// Model is set only under [Options.KeepModel].

@@ -101,6 +101,7 @@ func (s *shardFlag) Set(value string) error {
 type inputFlags struct {
 	verify.Options
 	basePath string
+	targets  targetFlags
 }
 
 func (f *inputFlags) addTo(cmd *cobra.Command) {
@@ -108,6 +109,7 @@ func (f *inputFlags) addTo(cmd *cobra.Command) {
 	addChoice(cmd, &f.Format, "format", "what the input is", append([]verify.Format{verify.Auto}, verify.Formats()...)...)
 	flags := cmd.Flags()
 	flags.StringVar(&f.basePath, "base", "", "the `file` that split BTF continues: raw BTF, vmlinux or vmlinuz")
+	f.targets.addTo(cmd)
 	flags.Var((*countFlag)(&f.Limits.Depth), "max-depth", "limit on the nesting of packings, archives and containers")
 	flags.Var((*sizeFlag)(&f.Limits.Unpacked), "max-unpacked", "limit on what packed data expands to, but for cores and archives")
 	flags.Var((*sizeFlag)(&f.Limits.Window), "max-window", "limit on a decompressor's window")
@@ -123,5 +125,6 @@ func (f *inputFlags) options(cmd *cobra.Command) (opts verify.Options, err error
 			return opts, fmt.Errorf("cannot use the base %w", err)
 		}
 	}
-	return opts, nil
+	err = f.targets.apply(cmd, &opts)
+	return opts, err
 }

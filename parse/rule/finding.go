@@ -41,6 +41,10 @@ type Finding struct {
 	// Kernels names the releases of Linux for which the finding is made, each as
 	// "6.12.100" or "5.10..6.1". Only BTF's kernel profile sets it.
 	Kernels []string `json:"kernels,omitempty"`
+	// Targets names the kernels on which the finding holds, if it is about some target.
+	Targets []string `json:"targets,omitempty"`
+	// Source is the line of the program's source that the finding is about, if the input tells.
+	Source Source `json:"source,omitzero"`
 	// Omitted counts the further findings of this rule that are not listed. It
 	// is set on the last one that is.
 	Omitted int64 `json:"omitted,omitempty"`
@@ -59,6 +63,17 @@ func (f Finding) Summary() string {
 		return f.Message
 	}
 	return f.Where + ": " + f.Message
+}
+
+// A Source is a place in the source code from which an input was compiled.
+type Source struct {
+	// File is the path as the compiler saw it.
+	File string `json:"file"`
+	// Line and Column count from 1. The column may be 0, for unknown.
+	Line   int `json:"line"`
+	Column int `json:"column,omitempty"`
+	// Text is what the line says, if the input has that.
+	Text string `json:"text,omitempty"`
 }
 
 // An Excerpt is a copy of a few bytes of an input.

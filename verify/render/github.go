@@ -37,8 +37,8 @@ func (e githubEncoder) file(out []byte, r verify.Report) []byte {
 	for _, f := range r.Findings {
 		path := text.Escape(e.relative(r.Path))
 		// The log shows only the message, so that names the file too.
-		out = fmt.Appendf(out, "::%s file=%s,title=%s::%s\n",
-			f.Severity, escapeProperty(path), escapeProperty(string(f.Rule)), escapeData(path+": "+prose(f)))
+		out = fmt.Appendf(out, "::%s %s,title=%s::%s\n",
+			f.Severity, e.annotated(path, f.Source), escapeProperty(string(f.Rule)), escapeData(path+": "+prose(f)))
 	}
 	return out
 }

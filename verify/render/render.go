@@ -111,6 +111,9 @@ func omitted(f rule.Finding) string {
 // prose returns all that a finding says, for a format that has one place for it.
 func prose(f rule.Finding) string {
 	lines := []string{fmt.Sprintf("offset %d: %s", f.Offset, f.Summary())}
+	if at := sourceLine(f.Source); at != "" {
+		lines = append(lines, "at: "+at)
+	}
 	if len(f.Within) > 0 {
 		lines = append(lines, "in: "+layers(f))
 	}

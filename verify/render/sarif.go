@@ -22,6 +22,7 @@ type (
 		Level               rule.Severity     `json:"level"`
 		Message             sarifText         `json:"message"`
 		Locations           []sarifLocation   `json:"locations"`
+		Related             []sarifLocation   `json:"relatedLocations,omitempty"`
 		PartialFingerprints map[string]string `json:"partialFingerprints"`
 	}
 	sarifLocation struct {
@@ -33,9 +34,10 @@ type (
 		} `json:"physicalLocation"`
 	}
 	sarifRegion struct {
-		StartLine  int    `json:"startLine"` // meaningless in a binary, but GitHub needs it
-		ByteOffset *int64 `json:"byteOffset,omitempty"`
-		ByteLength *int64 `json:"byteLength,omitempty"`
+		StartLine   int    `json:"startLine"` // meaningless in a binary, but GitHub needs it
+		StartColumn int    `json:"startColumn,omitempty"`
+		ByteOffset  *int64 `json:"byteOffset,omitempty"`
+		ByteLength  *int64 `json:"byteLength,omitempty"`
 	}
 	sarifRule struct {
 		ID               rule.ID   `json:"id"`
@@ -106,10 +108,10 @@ func (e *sarifEncoder) file(out []byte, r verify.Report) []byte {
 		identity := fmt.Sprintf("%q %q %q %q", at.Physical.Artifact.URI, f.Rule, f.Within, f.Where)
 		seen[identity]++
 		fingerprint := sha256.Sum256(fmt.Append(nil, identity, seen[identity]))
-		out = text.AppendIndented(e.results.next(out, sarifIndent), sarifIndent, sarifResult{
+		out = text.AppendIndented(e.results.next(out, sarifIndent), sarifIndent, e.atSource(sarifResult{
 			RuleID: f.Rule, Level: f.Severity, Message: literal(prose(f)), Locations: []sarifLocation{at},
 			PartialFingerprints: map[string]string{"dumpcheck/v1": fmt.Sprintf("%x", fingerprint[:16])},
-		})
+		}, f.Source))
 	}
 	return out
 }

@@ -18,6 +18,7 @@ type Summary struct {
 	Skipped   int64 `json:"skipped"`
 
 	warnings int64
+	matrix   matrix
 	notes    []string // each once, in the order of their first use
 }
 
@@ -32,6 +33,7 @@ func (s *Summary) add(r verify.Report) {
 	case verify.Skipped:
 		s.Skipped++
 	}
+	s.matrix.add(r)
 	for _, f := range r.Findings {
 		if f.Severity == rule.Warning {
 			s.warnings += 1 + f.Omitted

@@ -52,6 +52,7 @@ func (e textEncoder) file(out []byte, r verify.Report) []byte {
 		out = fmt.Appendf(out, "%s %s %s %s\n", e.paint(bold, location(r.Path, f.Offset)),
 			e.paint(tone, string(f.Severity)+":"), text.Escape(f.Summary()), e.paint(faint, "["+string(f.Rule)+"]"))
 		out = e.excerpt(out, f, tone)
+		out = e.aside(out, "  at:", sourceLine(f.Source))
 		out = e.aside(out, "  in:", layers(f))
 		out = e.aside(out, "  hint:", f.Hint)
 		if f.Omitted > 0 {
@@ -103,6 +104,7 @@ func (e textEncoder) excerpt(out []byte, f rule.Finding, tone style) []byte {
 }
 
 func (e textEncoder) end(out []byte, s *Summary) []byte {
+	out = s.matrix.appendTo(out, e.palette)
 	for _, note := range s.notes {
 		out = e.aside(out, "note:", note)
 	}

@@ -46,6 +46,9 @@ func (in *Input) flatImage(s *stream.Stream) ([]rule.Finding, error) {
 		return nil, in.NoDump("a flat boot image with no BTF",
 			"build Linux with CONFIG_DEBUG_INFO_BTF; for Unikraft, check the .dbg file beside the image")
 	}
+	if in.Image != nil {
+		in.Image(image)
+	}
 	btf := in.Formats[slices.IndexFunc(in.Formats, func(f Format) bool { return f.InBootImage })]
 	in.format = btf.Name
 	found, err := btf.Check(stream.Of(image[span.Offset:span.End()]), in.Limits)

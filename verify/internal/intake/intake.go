@@ -31,6 +31,8 @@ type Input struct {
 	Forced *Format
 	// Progress, if set, hears of the bytes that are read.
 	Progress func(n int)
+	// Image, if set, is shown the memory of a kernel that is no ELF file.
+	Image func([]byte)
 
 	format string          // what the file turned out to be
 	layers []*unpack.Layer // the packings that are open, outermost first
