@@ -19,13 +19,13 @@ const (
 )
 
 func (t ObjectType) String() string {
-	switch t {
-	case ProcessObject:
-		return "process"
-	case ThreadObject:
-		return "thread"
-	case JobObject:
-		return "job"
+	names := [...]string{
+		1: "process", "thread", "vmo", "channel", "event", "port", 9: "interrupt", 11: "pci_device", "log", 14: "socket", "resource", "eventpair",
+		"job", "vmar", "fifo", "guest", "vcpu", "timer", "iommu", "bti", "profile", "pmt", "suspend_token", "pager", "exception", "clock",
+		"stream", "msi", "iob", "counter",
+	}
+	if t < ObjectType(len(names)) && names[t] != "" {
+		return names[t]
 	}
 	return "object of type " + strconv.FormatUint(uint64(t), 10)
 }
@@ -55,7 +55,7 @@ const (
 	TopicTaskRuntime     Topic = 30
 )
 
-const versionShift = 28
+const versionShift, knownVersions = 28, 4
 
 // Version returns the topic's version.
 func (t Topic) Version() int { return int(t >> versionShift) }
@@ -67,7 +67,7 @@ func (t Topic) WithVersion(version int) Topic {
 
 // describe returns the topic's upstream name, and the size of its struct by version.
 // The sizes are those of zircon/syscalls/object.h; 0 is one that is not known.
-func (t Topic) describe() (name string, list bool, sizes [4]int) {
+func (t Topic) describe() (name string, list bool, sizes [knownVersions]int) {
 	switch t.WithVersion(0) {
 	case TopicHandleBasic:
 		return "HANDLE_BASIC", false, [4]int{handleBasicSize}

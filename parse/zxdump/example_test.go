@@ -60,3 +60,24 @@ func Example() {
 	// stack <nil>
 	// true
 }
+
+func ExampleThread_Exception() {
+	crasher := zxdump.NewProcess(1000, "crasher", gabi.EM_AARCH64)
+	crasher.NewThread(1001, "idle")
+	crasher.NewThread(1002, "worker").SetException(zxdump.Exception{Type: zxdump.PageFault, Address: 0xdeadbeef})
+	var dump bytes.Buffer
+	if err := (zxdump.Writer{}).WriteProcess(&dump, crasher); err != nil {
+		log.Fatal(err)
+	}
+
+	var holder zxdump.Holder
+	if err := holder.Insert(&dump, zxdump.InsertOptions{NoMemory: true}); err != nil {
+		log.Fatal(err)
+	}
+	for _, thread := range holder.Root().Processes[0].Threads {
+		if e, ok := thread.Exception(); ok {
+			fmt.Printf("%s: %s at %#x\n", thread.Name(), e.Type, e.Address)
+		}
+	}
+	// Output: worker: page fault at 0xdeadbeef
+}

@@ -21,7 +21,7 @@ import (
 
 const archiveSource = formatSource + ", Job archives"
 
-var memberRules = []*rule.Rule{noDump, noHandle, unknownMember, memberOrder, memberName, memberPadding}
+var memberRules = []*rule.Rule{noDump, noHandle, unknownMember, symbolTable, memberOrder, memberName, memberPadding}
 
 var (
 	noDump = &rule.Rule{
@@ -41,6 +41,12 @@ var (
 		Summary: "A member describes the job, or is a Zircon core or a job archive.",
 		Why:     "Fuchsia's reader refuses the whole archive for any other.",
 		Hint:    "to attach a file, name it ZirconDump.NAME",
+	}
+	symbolTable = &rule.Rule{
+		ID: "archive.symbol-table", Severity: rule.Warning, Source: archiveSource,
+		Summary: "A job archive has no symbol table.",
+		Why:     "Fuchsia's reader skips GNU's if it is the first member, and refuses the archive for any other.",
+		Hint:    "the archive was repacked or given to ranlib: ar's modifier S leaves the table out",
 	}
 	memberOrder = &rule.Rule{
 		ID: "archive.member-order", Severity: rule.Warning, Source: formatSource + ", Member file ordering",
@@ -135,7 +141,9 @@ func (c *archiveChecker) member(m *ar.Member) error {
 		err = c.budget.Take(ar.HeaderSize, m.Header) // also bounds the time that a compressed archive can take
 	}
 	switch {
-	case err != nil || m.Kind == ar.SymbolTable:
+	case err != nil:
+	case m.Kind == ar.SymbolTable:
+		c.report(symbolTable, m, "it is a symbol table, as a static library has")
 	case m.Kind == ar.NameTable:
 		err = c.nameTable(m)
 	case isRecord:

@@ -10,7 +10,7 @@ import (
 	"github.com/dumpcheck/dumpcheck/parse/zxdump"
 )
 
-var noteRules = []*rule.Rule{noteName, unknownNote, noteOrder, repeatedThread}
+var noteRules = []*rule.Rule{noteName, unknownNote, noteOrder, lateNote, repeatedThread}
 
 var (
 	noteName = &rule.Rule{
@@ -27,9 +27,15 @@ var (
 	}
 	noteOrder = &rule.Rule{
 		ID: "zircon.note-order", Severity: rule.Error, Source: formatSource + ", Note ordering",
-		Summary: "The notes of the process, and those of each thread, open with ZX_INFO_HANDLE_BASIC and then ZX_PROP_NAME.",
+		Summary: "The notes of the process, and those of each thread, open with ZX_INFO_HANDLE_BASIC and then ZX_PROP_NAME, which a thread may lack.",
 		Why:     "Nothing else says whose notes follow.",
 		Hint:    "the writer dropped or reordered notes",
+	}
+	lateNote = &rule.Rule{
+		ID: "zircon.late-process-note", Severity: rule.Warning, Source: formatSource + ", Process-wide notes",
+		Summary: "Apart from remarks, the notes of the process precede those of its threads.",
+		Why:     "Fuchsia's reader takes them anywhere, but one that stops at the first thread misses them.",
+		Hint:    "the writer is not Fuchsia's, or the note was added afterwards",
 	}
 	repeatedThread = &rule.Rule{
 		ID: "zircon.repeated-thread", Severity: rule.Error, Source: formatSource + ", Per-thread notes",
@@ -69,6 +75,8 @@ func (c *coreChecker) notes() {
 			c.note(noteOrder, i, "the second note must be the process's ZX_PROP_NAME")
 		case known && !ofProcess && !inThread && !r.IsInfo(zxdump.TopicHandleBasic):
 			c.note(noteOrder, i, "it belongs to no thread: none has opened with its ZX_INFO_HANDLE_BASIC")
+		case ofProcess && inThread && opened && r.Kind != zxdump.RemarkRecord:
+			c.note(lateNote, i, "it is the process's, but follows the notes of a thread")
 		}
 		inThread = inThread || (known && !ofProcess)
 	}
@@ -83,18 +91,16 @@ func (c *coreChecker) tasks() {
 	parent, listed := p.KOID(), p.KOIDs(zxdump.TopicProcessThreads)
 	slices.Sort(listed)
 	seen := make(map[zxdump.KOID]bool, len(p.Threads))
-	for i, t := range p.Threads {
+	for _, t := range p.Threads {
 		c.records(t.Records, zxdump.ThreadObject)
 		report := func(r *rule.Rule, at rule.Span, format string, args ...any) {
 			if d := c.Report(r, at, format, args...); d.Listed() {
 				d.Where("%s", nameOf(t.Records, zxdump.ThreadObject))
 			}
 		}
-		switch opening := t.Records[0].Header; {
-		case len(t.Records) > 1 && !t.Records[1].IsProperty(zxdump.PropertyName):
+		// The kernel no longer tells the name of a thread that has died.
+		if _, named := t.Property(zxdump.PropertyName); named && !t.Records[1].IsProperty(zxdump.PropertyName) {
 			report(noteOrder, t.Records[1].Header, "its second note is %s, not ZX_PROP_NAME", t.Records[1])
-		case len(t.Records) == 1 && (!c.Partial || i < len(p.Threads)-1):
-			report(noteOrder, opening, "it has no ZX_PROP_NAME")
 		}
 
 		handle, _ := t.HandleBasic()
@@ -103,7 +109,7 @@ func (c *coreChecker) tasks() {
 		case handle.KOID == 0:
 		case seen[handle.KOID]:
 			report(repeatedThread, at.koid, "an earlier thread has the same KOID")
-		case len(listed) > 0 && !isListed:
+		case len(listed) > 0 && !isListed && !hasDied(t):
 			report(unlistedTask, at.koid, "the process does not list it")
 		case handle.Related != 0 && parent != 0 && handle.Related != parent:
 			report(relatedKOID, at.related, "its related KOID is %d, but its process is %d", handle.Related, parent)
@@ -111,6 +117,12 @@ func (c *coreChecker) tasks() {
 		seen[handle.KOID] = true
 	}
 	c.absentThreads(slices.DeleteFunc(listed, func(koid zxdump.KOID) bool { return seen[koid] }))
+}
+
+// hasDied reports whether the dump itself says why the process no longer lists a thread.
+func hasDied(t *zxdump.Thread) bool {
+	status, _ := t.Status()
+	return status.State == zxdump.ThreadDead
 }
 
 func (c *coreChecker) absentThreads(absent []zxdump.KOID) {

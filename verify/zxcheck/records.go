@@ -21,19 +21,19 @@ var (
 	badHandle = &rule.Rule{
 		ID: "zircon.handle", Severity: rule.Error, Source: abiSource,
 		Summary: "A task's ZX_INFO_HANDLE_BASIC has a KOID other than 0, and the object type of that task.",
-		Why:     "It is all that identifies the task, and Fuchsia's reader refuses the dump otherwise.",
+		Why:     "It is all that identifies the task. Fuchsia's reader refuses a wrong type, and a KOID of 0 in all but a thread.",
 		Hint:    "the writer asked about the wrong handle, or ignored a failed system call",
 	}
 	repeatedRecord = &rule.Rule{
-		ID: "zircon.repeated-record", Severity: rule.Error, Source: "Fuchsia, src/lib/zxdump/task.cc",
+		ID: "zircon.repeated-record", Severity: rule.Error, Source: readerSource,
 		Summary: "Apart from remarks, a task has each note or member at most once.",
-		Why:     "The two may disagree, and Fuchsia's reader refuses the dump.",
+		Why:     "The two may disagree. Fuchsia's reader refuses a second topic, property or state; of dates it keeps the last, and of the kernel's and the system's notes the first.",
 		Hint:    "the records of two tasks have run together, because the second lost its ZX_INFO_HANDLE_BASIC",
 	}
 	recordSize = &rule.Rule{
 		ID: "zircon.record-size", Severity: rule.Error, Source: abiSource,
 		Summary: "A known topic, property, state or date has at least the size of its struct, and a list is whole structs.",
-		Why:     "Readers would take the missing fields from whatever follows.",
+		Why:     "A reader that casts the record takes the missing fields from whatever follows.",
 		Hint:    "the type may have the wrong version in its top four bits, or e_machine may be wrong",
 	}
 	oversized = &rule.Rule{

@@ -17,7 +17,7 @@ import (
 
 const smallestPage = 4096
 
-var segmentRules = []*rule.Rule{badHeader, noteSegment, loadOrder, pageSize, loadAlignment, buildIDSegment, mapsMismatch, permissions}
+var segmentRules = []*rule.Rule{badHeader, sections, noteSegment, loadOrder, pageSize, loadAlignment, buildIDSegment, mapsMismatch, permissions}
 
 var (
 	badHeader = &rule.Rule{
@@ -25,6 +25,12 @@ var (
 		Summary: "A Zircon core is little-endian ELF64 with an e_ehsize of 64.",
 		Why:     "Fuchsia runs on nothing else, so its records have no other layout.",
 		Hint:    "the writer is not Fuchsia's, or the ELF header is damaged",
+	}
+	sections = &rule.Rule{
+		ID: "zircon.sections", Severity: rule.Warning, Source: formatSource + ", Core file format",
+		Summary: "A Zircon core has no section header but the one that holds the count of 65,535 segments or more.",
+		Why:     "Fuchsia's writer makes no others and its reader ignores them, but other tools may go by them in place of the segments.",
+		Hint:    "a tool such as objcopy rewrote the core",
 	}
 	noteSegment = &rule.Rule{
 		ID: "zircon.note-segment", Severity: rule.Error, Source: formatSource + ", Note segments",
@@ -35,7 +41,7 @@ var (
 	loadOrder = &rule.Rule{
 		ID: "zircon.load-order", Severity: rule.Error, Source: formatSource + ", Memory segments",
 		Summary: "The PT_LOADs of a Zircon core ascend by address.",
-		Why:     "Fuchsia's reader refuses the core otherwise.",
+		Why:     "Fuchsia's reader refuses the core otherwise, if it is to read memory.",
 		Hint:    "the writer did not sort the mappings",
 	}
 	pageSize = &rule.Rule{
@@ -47,7 +53,7 @@ var (
 	loadAlignment = &rule.Rule{
 		ID: "zircon.load-alignment", Severity: rule.Error, Source: formatSource + ", Memory segments",
 		Summary: "In a Zircon core, a PT_LOAD's p_vaddr, p_memsz and p_offset are multiples of the page size.",
-		Why:     "Mappings are whole pages, and Fuchsia's reader refuses others.",
+		Why:     "Mappings are whole pages. If it is to read memory, Fuchsia's reader refuses any other p_vaddr or p_offset, though it takes any p_memsz.",
 		Hint:    "only p_filesz may be a part of a page",
 	}
 	buildIDSegment = &rule.Rule{
@@ -81,6 +87,10 @@ func (c *coreChecker) header() (known bool) {
 		return false
 	case uint64(c.Ehsize) != c.HeaderSize():
 		c.Report(badHeader, fields.Ehsize, "e_ehsize is %d, not %d", c.Ehsize, c.HeaderSize())
+	}
+	const extendedCount = 0xffff // PN_XNUM
+	if c.Sections > 1 || (c.Sections == 1 && c.Phnum != extendedCount) {
+		c.Report(sections, c.HeaderFields().Shnum, "the core has %s", text.Count(c.Sections, "section header"))
 	}
 	return true
 }

@@ -20,7 +20,7 @@ var (
 	repeatedTask = &rule.Rule{
 		ID: "archive.repeated-task", Severity: rule.Error, Source: treeSource,
 		Summary: "An archive holds each job and process once.",
-		Why:     "A reader cannot tell which of the two to take, and Fuchsia's refuses the archive.",
+		Why:     "A reader cannot tell which of the two to take, and Fuchsia's may refuse the archive.",
 		Hint:    "a task was dumped alone and with its job, or dumps from two boots were packed together",
 	}
 	twoParents = &rule.Rule{

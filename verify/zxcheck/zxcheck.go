@@ -21,6 +21,7 @@ import (
 const (
 	formatSource = "Fuchsia, src/lib/zxdump/README.md"
 	writerSource = "Fuchsia, src/lib/zxdump/dump.cc"
+	readerSource = "Fuchsia, src/lib/zxdump/read.cc"
 	abiSource    = "Fuchsia, zircon/syscalls/object.h and debug.h"
 )
 

@@ -68,6 +68,7 @@ func names(s *cases.Suite) {
 	s.Invalid("name-unterminated", "the table's last name has no newline", withTable(table[:len(table)-1]), "archive.long-name")
 	tableless := ar.Entry{Name: "core.2.a", Data: append([]byte(ar.Magic), sound[len(ar.Magic)+ar.HeaderSize+len(table):]...)}
 	s.Invalid("name-table-of-parent", "a child job has no table, and counts on its parent's", root(children(childKOID), tableless), "archive.long-name")
+	s.Valid("name-bsd-fills-member", "a BSD name is all of its member, an empty remark", ar.BSD.Encode(stub(rootKOID, record("ZirconDump.empty.txt", nil))...))
 	s.Invalid("name-bsd-past-member", "a BSD name is one byte longer than its member",
 		set(ar.BSD.Encode(stub(rootKOID)...), "#1/19", nameField, "#1/52"), "archive.long-name")
 }

@@ -45,7 +45,7 @@ func repacked(s *cases.Suite) {
 	s.Valid("repacked-bsd", "BSD ar puts a long name before the member's data", ar.BSD.Encode(entries...))
 	s.Valid("repacked-no-table", "a job of only short names needs no table", ar.GNU.Encode(entries[0]))
 	symbols := append(ar.GNU.AppendHeader([]byte(ar.Magic), "/", 0, 4), 0, 0, 0, 0)
-	s.Valid("repacked-symbol-table", "an empty symbol table comes first", append(symbols, ar.GNU.Encode(entries...)[len(ar.Magic):]...))
+	s.Valid("repacked-symbol-table", "an empty symbol table comes first", append(symbols, ar.GNU.Encode(entries...)[len(ar.Magic):]...), "archive.symbol-table")
 }
 
 func compressed(s *cases.Suite) {

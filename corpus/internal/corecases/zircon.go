@@ -79,6 +79,15 @@ func zirconLayout(s *cases.Suite) {
 
 	counted := laidOut(func(d *core.Draft) { d.Count = core.CountAfterTable })
 	s.Valid("zircon-xnum", "PN_XNUM with the section header after the table", counted).PeersCannotRead(countInSection)
+	withSections := func(data []byte, first elf.Section, n int) []byte {
+		table := amd64.AppendSection(nil, first)
+		table = append(table, zeros((n-1)*len(table))...)
+		return withHeader(slices.Concat(data, table), func(h *elf.Header) { h.Shoff, h.Shentsize, h.Shnum = uint64(len(data)), 64, uint16(n) })
+	}
+	lastCounted := laidOut(func(d *core.Draft) { d.Count = core.CountLast })
+	s.Valid("zircon-one-section", "there is a section header, though e_phnum holds the count", withSections(sound, elf.Section{}, 1), "zircon.sections")
+	s.Valid("zircon-xnum-two-sections", "a second section header follows the one with the count",
+		withSections(cases.Cut(lastCounted, 64), elf.Section{Info: 2}, 2), "zircon.sections").PeersCannotRead(countInSection)
 	table, notes := uint64(64), progOf(counted, 0).Offset
 	s.Invalid("zircon-xnum-misplaced", "the section header was written before the table, as Fuchsia's writer does",
 		slices.Concat(counted[:table], counted[notes-64:notes], counted[table:notes-64], counted[notes:]), "core.extended-count")

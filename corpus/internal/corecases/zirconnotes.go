@@ -17,7 +17,7 @@ func zirconOrder(s *cases.Suite) {
 	stats := processInfo(zxdump.TopicTaskStats, zeros(32))
 	s.Valid("zircon-remarks", "remarks follow the last thread, and their names repeat",
 		zircon(p, t, []core.Note{remark("why.txt", "it hung"), remark("why.txt", "again"), remark("x.json", "{}")}))
-	s.Valid("zircon-process-note-after-thread", "a note of the process stands among those of threads", zircon(p, thread(threadKOID, stats)))
+	s.Valid("zircon-process-note-after-thread", "a note of the process stands among those of threads", zircon(p, thread(threadKOID, stats)), "zircon.late-process-note")
 	s.Valid("zircon-unknown-note", "a name that a later writer may add", zircon(process(core.NewNote("ZirconFuture", 0, zeros(4)))), "zircon.unknown-note")
 	s.Valid("zircon-remark-without-label", "a remark's name ends at its dot", zircon(process(remark("", "text"))), "zircon.unknown-note")
 	s.Valid("zircon-job-note", "a job's record means nothing in a core", zircon(process(core.NewNote("ZirconJobInfo", 24, zeros(32)))), "zircon.unknown-note")
@@ -30,7 +30,7 @@ func zirconOrder(s *cases.Suite) {
 	s.Invalid("zircon-name-third", "another note stands between the process's handle and name", zircon(p[:1], []core.Note{stats}, p[1:]), "zircon.note-order")
 	s.Invalid("zircon-thread-first", "a thread precedes the process", zircon(t, p), "zircon.note-order")
 	s.Invalid("zircon-state-without-thread", "registers come before any thread", zircon(process(state(zxdump.StateGeneral, 160)), t), "zircon.note-order")
-	s.Invalid("zircon-thread-without-name", "a thread has only its handle", zircon(p, t[:1], thread(threadKOID+1)), "zircon.note-order")
+	s.Valid("zircon-thread-without-name", "a thread has only its handle", zircon(p, t[:1], thread(threadKOID+1)))
 	s.Invalid("zircon-thread-name-third", "registers stand between a thread's handle and name",
 		zircon(p, t[:1], []core.Note{state(zxdump.StateGeneral, 160)}, t[1:]), "zircon.note-order")
 }
@@ -48,6 +48,13 @@ func zirconTasks(s *cases.Suite) {
 	s.Valid("zircon-thread-list-shrunk", "the list of threads ends in a zero", zircon(listing(threadKOID, 0), t))
 	s.Valid("zircon-thread-absent", "one of two listed threads died", zircon(listing(threadKOID, threadKOID+1), t), "zircon.absent-task")
 	s.Valid("zircon-thread-unlisted", "a thread exited after its notes were taken", zircon(listing(threadKOID), t, thread(threadKOID+1)), "zircon.unlisted-task")
+	inState := func(state zxdump.ThreadState) []core.Note {
+		status := threadInfo(zxdump.TopicThread, append([]byte{byte(state)}, zeros(127)...))
+		return []core.Note{thread(threadKOID + 1)[0], status, threadInfo(zxdump.TopicTaskRuntime.WithVersion(1), zeros(32))}
+	}
+	s.Valid("zircon-thread-dead", "a thread died during the dump: it is unlisted, and has no name, statistics or registers", zircon(listing(threadKOID), t, inState(zxdump.ThreadDead)))
+	s.Valid("zircon-thread-dead-alone", "the last thread died during the dump, and nothing follows its handle", zircon(p, t[:1]))
+	s.Valid("zircon-thread-dying", "an unlisted thread is not dead yet", zircon(listing(threadKOID), t, inState(zxdump.ThreadDying)), "zircon.unlisted-task")
 	s.Valid("zircon-thread-related", "a thread names another process as its own",
 		zircon(p, threadOpened(handle(threadKOID, zxdump.ThreadObject, 7))), "zircon.related-koid")
 	s.Invalid("zircon-process-koid-0", "the process has the KOID 0", zircon(opened(handle(0, zxdump.ProcessObject, 0))), "zircon.handle")
@@ -120,6 +127,16 @@ func zirconRecords(s *cases.Suite) {
 	s.Valid("zircon-arm64", "every kind of state of arm64", all(arm64, 280, 4, 520, 528))
 	s.Valid("zircon-riscv64", "every kind of state of riscv64", all(riscv64, 256, 528, 544, 4))
 	s.Valid("zircon-arm64-newer", "larger vector registers, and a further kind of state for SVE", states(arm64, state(zxdump.StateVector, 560), state(6, 64)))
+	crashed := func(m machine, e zxdump.Exception) []byte {
+		t := zxdump.Thread{Machine: m.id}
+		t.SetException(e)
+		return states(m, threadInfo(zxdump.Topic(t.Records[0].Type), t.Records[0].Data), state(zxdump.StateSingleStep, 4))
+	}
+	const notFound, badSyscall = -25 & 0xffffffff, 18
+	s.Valid("zircon-page-fault", "a thread of x86-64 wrote to an address that is not mapped",
+		crashed(amd64, zxdump.Exception{Type: zxdump.PageFault, Cause: 14, ErrorCode: 6, Address: 0xdeadbeef, Code: notFound}))
+	s.Valid("zircon-page-fault-arm64", "a thread of arm64 read from the first page", crashed(arm64, zxdump.Exception{Type: zxdump.PageFault, Cause: 0x92000007, Address: 8}))
+	s.Valid("zircon-policy-error", "a thread of riscv64 made a system call that does not exist", crashed(riscv64, zxdump.Exception{Type: zxdump.PolicyError, Code: badSyscall, Data: 999}))
 	s.Valid("zircon-state-unknown", "a kind of state that x86-64 does not have", states(amd64, state(3, 8)), "zircon.unknown-record")
 	s.Valid("zircon-state-oversized", "x86-64 has the registers of arm64", states(amd64, state(zxdump.StateGeneral, 280)), "zircon.oversized-record")
 	s.Invalid("zircon-state-short", "the general registers lack a byte", states(amd64, state(zxdump.StateGeneral, 159)), "zircon.record-size")
