@@ -10,7 +10,6 @@ import (
 	"slices"
 	"strings"
 	"time"
-	"unicode/utf8"
 
 	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/internal/layout/corenote"
@@ -34,7 +33,7 @@ func system(tasks *zxdump.Holder) (_ []byte, ok bool) {
 	var compact bytes.Buffer
 	data, _ := tasks.System()
 	err := json.Compact(&compact, data)
-	return compact.Bytes(), err == nil && utf8.Valid(data)
+	return compact.Bytes(), err == nil
 }
 
 // mappingNames returns the names of a process's mappings by address.
@@ -63,7 +62,14 @@ func remarks(records zxdump.Records) iter.Seq[zxdump.Record] {
 const maxIndent = 32
 
 // TasksText writes the tree of jobs and processes, with threads, registers and memory maps.
+// Any exceptions come first.
 func TasksText(out *emit.Text, tasks *zxdump.Holder) {
+	for c := range crashes(tasks.Root()) {
+		if out.Stopped() {
+			return
+		}
+		c.text(out)
+	}
 	if description, ok := system(tasks); ok {
 		out.Line("system: %s", description)
 	}
@@ -105,7 +111,10 @@ func taskText(out *emit.Text, task zxdump.Task, depth int) {
 	switch task := task.(type) {
 	case *zxdump.Job:
 		heading(zxdump.JobObject)
-		out.Indented(func() { remarksText(task.Records) })
+		out.Indented(func() {
+			groupsText(out, jobGroups(task))
+			remarksText(task.Records)
+		})
 	case *zxdump.Process:
 		details := []string{machineName(task.Machine)}
 		if date, ok := task.Date(); ok {
@@ -113,14 +122,17 @@ func taskText(out *emit.Text, task zxdump.Task, depth int) {
 		}
 		heading(zxdump.ProcessObject, details...)
 		out.Indented(func() {
+			groupsText(out, processGroups(task))
 			remarksText(task.Records)
 			memoryText(out, task)
+			handlesText(out, task)
 		})
 	case *zxdump.Thread:
 		heading(zxdump.ThreadObject)
-		if registers, ok := task.Registers(); ok {
-			out.Indented(func() { registersText(out, registers) })
-		}
+		out.Indented(func() {
+			groupsText(out, threadGroups(task))
+			registersText(out, task)
+		})
 	}
 }
 
@@ -135,22 +147,12 @@ func memoryText(out *emit.Text, p *zxdump.Process) {
 	})
 }
 
-func registersText(out *emit.Text, registers zxdump.Registers) {
-	const perLine = 4
-	var cells []string
-	for name, value := range registers.All() {
-		cells = append(cells, fmt.Sprintf("%-7s %#016x", name, value))
-	}
-	for line := range slices.Chunk(cells, perLine) {
-		out.Line("%s", strings.Join(line, "  "))
-	}
-}
-
 // TasksJSON writes what [TasksText] does, as one object. Its lists are flat, since
 // readers of JSON bound its depth: each job and process names its parent.
 func TasksJSON(out *emit.JSON, tasks *zxdump.Holder) { out.Object(func() { tasksJSON(out, tasks) }) }
 
 func tasksJSON(out *emit.JSON, tasks *zxdump.Holder) {
+	objects(out, "exceptions", crashes(tasks.Root()), func(c crash) { c.json(out) })
 	if description, ok := system(tasks); ok {
 		out.Key("system").Raw(description)
 	}
@@ -158,6 +160,7 @@ func tasksJSON(out *emit.JSON, tasks *zxdump.Holder) {
 	objects(out, "jobs", below[*zxdump.Job](tasks.Root()), func(c child[*zxdump.Job]) {
 		recordsJSON(out, c.task.Records)
 		out.Key("parent").Uint(uint64(c.parent))
+		groupsJSON(out, jobGroups(c.task))
 	})
 	objects(out, "processes", below[*zxdump.Process](tasks.Root()), func(c child[*zxdump.Process]) {
 		recordsJSON(out, c.task.Records)
@@ -202,19 +205,17 @@ func processJSON(out *emit.JSON, p *zxdump.Process) {
 	if date, ok := p.Date(); ok {
 		out.Key("date").Int(date.Unix())
 	}
+	groupsJSON(out, processGroups(p))
 	objects(out, "threads", slices.Values(p.Threads), func(t *zxdump.Thread) {
 		recordsJSON(out, t.Records)
-		if registers, ok := t.Registers(); ok {
-			out.Key("registers").Object(func() {
-				for name, value := range registers.All() {
-					out.Key(name).Uint(value)
-				}
-			})
-		}
+		groupsJSON(out, threadGroups(t))
+		registersJSON(out, t)
 	})
 	names := mappingNames(p)
 	objects(out, "memory", slices.Values(p.Segments), func(s zxdump.Segment) {
 		out.Key("name").String(names[s.Addr])
 		segmentJSON(out, s.Addr, s.Size, s.Flags, s.Offset, s.Dumped, s.Missing)
 	})
+	vmosJSON(out, p)
+	handlesJSON(out, p)
 }
