@@ -10,6 +10,8 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
+
+	"github.com/dumpcheck/dumpcheck/corpus"
 )
 
 // Known lists the cases that a program is known to fail, by path, so that a project
@@ -52,13 +54,27 @@ func scanLines(data []byte, atEOF bool) (advance int, line []byte, err error) {
 }
 
 // Expects reports whether a result is what the list foretells. A listed case that
-// passes is not: it should be taken off the list.
+// passes is not: it should be taken off the list. But if the case had the other verdict
+// when it was listed, the same program may now pass it, or go on crashing.
 func (k Known) Expects(r Result) bool {
 	outcome, listed := k[r.Case.Path()]
-	if !listed || r.Outcome == Passed {
-		return !listed && r.Outcome == Passed
+	if r.Outcome == Passed {
+		return !listed
 	}
-	return outcome == "" || outcome == r.Outcome
+	if !listed {
+		outcome, listed = k[otherPath(r.Case)]
+	}
+	return listed && (outcome == "" || outcome == r.Outcome)
+}
+
+// otherPath returns where a case lay, if an earlier release gave it the other verdict.
+func otherPath(c corpus.Case) string {
+	if c.Verdict == corpus.Valid {
+		c.Verdict = corpus.Invalid
+	} else {
+		c.Verdict = corpus.Valid
+	}
+	return c.Path()
 }
 
 // Updated returns the list as it should be after the results. Cases that were not run
@@ -67,6 +83,7 @@ func (k Known) Updated(results []Result) Known {
 	updated := Known{}
 	maps.Copy(updated, k)
 	for _, r := range results {
+		delete(updated, otherPath(r.Case))
 		if delete(updated, r.Case.Path()); r.Outcome != Passed {
 			updated[r.Case.Path()] = r.Outcome
 		}

@@ -40,3 +40,27 @@ func TestUpdatedKeepsWhatWasNotRun(t *testing.T) {
 	require.NoError(t, err)
 	require.Equal(t, conform.Known{"btf/valid/new": conform.TimedOut, "btf/valid/other": conform.Crashed}, updated)
 }
+
+func TestAListOutlivesAChangeOfVerdict(t *testing.T) {
+	for was, is := range map[corpus.Verdict]corpus.Verdict{corpus.Invalid: corpus.Valid, corpus.Valid: corpus.Invalid} {
+		for _, c := range []struct {
+			listed, now conform.Outcome
+			expected    bool
+		}{
+			{conform.WronglyAccepted, conform.Passed, true},
+			{conform.Crashed, conform.Crashed, true},
+			{"", conform.TimedOut, true},
+			{conform.WronglyAccepted, conform.Crashed, false},
+		} {
+			known := conform.Known{"core/" + string(was) + "/moved": c.listed}
+			result := conform.Result{Case: corpus.Case{Format: corpus.Core, Verdict: is, Name: "moved"}, Outcome: c.now}
+			require.Equal(t, c.expected, known.Expects(result), "%s, then %s", c.listed, c.now)
+
+			want := conform.Known{}
+			if c.now != conform.Passed {
+				want[result.Case.Path()] = c.now
+			}
+			require.Equal(t, want, known.Updated([]conform.Result{result}))
+		}
+	}
+}
