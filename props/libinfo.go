@@ -25,7 +25,8 @@ func LibInfo() *rapid.Generator[*libinfo.Section] {
 			})
 		}
 		if rapid.Bool().Draw(t, "global") {
-			section.Headers = append(section.Headers, libinfo.Header{Version: libinfo.Version1, Records: records.Draw(t, "records")})
+			own := slices.DeleteFunc(records.Draw(t, "records"), func(r libinfo.Record) bool { return r.Type == libinfo.CompileOpts })
+			section.Headers = append(section.Headers, libinfo.Header{Version: libinfo.Version1, Records: own})
 		}
 		if rapid.Bool().Draw(t, "unknown version") {
 			section.Headers = append(section.Headers, libinfo.Header{

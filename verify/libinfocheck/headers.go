@@ -1,11 +1,14 @@
 package libinfocheck
 
 import (
+	"slices"
+
+	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/parse/libinfo"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )
 
-var headerRules = []*rule.Rule{emptySection, unknownVersion, secondGlobal, repeatedLibrary}
+var headerRules = []*rule.Rule{emptySection, unknownVersion, secondGlobal, noGlobal, lostName, repeatedLibrary}
 
 var (
 	emptySection = &rule.Rule{
@@ -23,8 +26,20 @@ var (
 	secondGlobal = &rule.Rule{
 		ID: "libinfo.second-global", Severity: rule.Error, Source: source,
 		Summary: "At most one version-1 header lacks a LIBNAME record.",
-		Why:     "That header describes the whole image, and readers take only one.",
+		Why:     "That header describes the whole image, so readers take the records of both for the image's.",
 		Hint:    "a library has lost its LIBNAME record, or two images were linked together",
+	}
+	noGlobal = &rule.Rule{
+		ID: "libinfo.no-global", Severity: rule.Warning, Source: source,
+		Summary: "A linked image has the header without a LIBNAME that describes it as a whole.",
+		Why:     "The build makes one for every image, and it says which Unikraft that is.",
+		Hint:    "the image was built without CONFIG_LIBUKLIBID_INFO from prebuilt libraries, or the linker dropped the header",
+	}
+	lostName = &rule.Rule{
+		ID: "libinfo.lost-name", Severity: rule.Warning, Source: source,
+		Summary: "A header with COMPILEOPTS, which the build gives to libraries alone, has a LIBNAME.",
+		Why:     "Without it, readers take the library's records for those of the whole image.",
+		Hint:    "the type of the header's first record is probably damaged: LIBNAME is 1",
 	}
 	repeatedLibrary = &rule.Rule{
 		ID: "libinfo.repeated-library", Severity: rule.Warning, Source: source,
@@ -50,10 +65,18 @@ func (c *checker) headers() {
 			c.place(c.Report(secondGlobal, h.Span, "it has no LIBNAME, but header %d is the global one already", global), i)
 		case !named:
 			global = i
+			if slices.ContainsFunc(h.Records, func(r libinfo.Record) bool { return r.Type == libinfo.CompileOpts }) {
+				c.place(c.Report(lostName, h.Span, "it has a library's COMPILEOPTS, but no LIBNAME"), i)
+			}
 		case repeated:
 			c.place(c.Report(repeatedLibrary, h.Span, "header %d names the same library", earlier), i)
 		default:
 			libraries[string(name)] = i
 		}
+	}
+	// A header of an unknown version may be the global one.
+	unknown := slices.ContainsFunc(c.section.Headers, func(h libinfo.Header) bool { return h.Version != libinfo.Version1 })
+	if c.linked && global < 0 && len(libraries) > 0 && !unknown {
+		c.Report(noGlobal, rule.Span{}, "the image has headers for %s, but none for itself", text.Count(len(libraries), "library"))
 	}
 }

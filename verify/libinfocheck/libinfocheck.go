@@ -2,6 +2,7 @@
 package libinfocheck
 
 import (
+	gabi "debug/elf"
 	"errors"
 
 	"github.com/dumpcheck/dumpcheck/internal/base/findings"
@@ -21,11 +22,18 @@ func Rules() []rule.Rule {
 
 // Bytes parses and checks a section. It returns as much of the model as could be read.
 func Bytes(data []byte, target libinfo.Target, limits parse.Limits) (*libinfo.Section, []rule.Finding) {
+	return check(data, target, limits, false)
+}
+
+func check(data []byte, target libinfo.Target, limits parse.Limits, linked bool) (*libinfo.Section, []rule.Finding) {
 	section, err := libinfo.Parse(data, target, limits)
 	if err != nil {
 		return section, findings.Quote(0, data, findings.OfRefusal(err))
 	}
-	return section, findings.Quote(0, data, judge(section, limits))
+	c := checker{section: section, limits: limits, linked: linked}
+	c.headers()
+	c.records()
+	return section, findings.Quote(0, data, c.All())
 }
 
 // ErrNoSection is returned by [Object] for a file that has no .uk_libinfo section.
@@ -41,21 +49,15 @@ func Object(object *elf.Object, limits parse.Limits) (*libinfo.Section, []rule.F
 	if err != nil {
 		return nil, nil, err
 	}
-	model, found := Bytes(data, libinfo.Target{Machine: object.Machine, Order: object.Order}, limits)
+	linked := object.Type == gabi.ET_EXEC || object.Type == gabi.ET_DYN
+	model, found := check(data, libinfo.Target{Machine: object.Machine, Order: object.Order}, limits, linked)
 	return model, findings.Within("section "+libinfo.SectionName, int64(section.Offset), found), nil
-}
-
-// judge checks a section that was parsed without an error.
-func judge(section *libinfo.Section, limits parse.Limits) []rule.Finding {
-	c := checker{section: section, limits: limits}
-	c.headers()
-	c.records()
-	return c.All()
 }
 
 type checker struct {
 	findings.List
 	section *libinfo.Section
+	linked  bool // it is known to be an image's, not an object's
 	limits  parse.Limits
 	config  configReader
 }

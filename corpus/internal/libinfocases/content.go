@@ -1,6 +1,8 @@
 package libinfocases
 
 import (
+	gabi "debug/elf"
+
 	"github.com/dumpcheck/dumpcheck/corpus/internal/cases"
 	"github.com/dumpcheck/dumpcheck/parse/libinfo"
 )
@@ -21,6 +23,18 @@ func headers(s *cases.Suite) {
 	s.Valid("library-twice", "two headers name one library",
 		amd64.object(library("libukboot"), library("libukboot")), "libinfo.repeated-library")
 	s.Valid("names-share-a-prefix", "one name is the start of another", amd64.object(library("libuk"), library("libukboot")))
+	linked := func(t gabi.Type, headers ...libinfo.Header) []byte {
+		d := amd64.draft(amd64.section(headers...))
+		d.Type = t
+		return d.Encode()
+	}
+	s.Valid("image", "a linked image with its global header", linked(gabi.ET_EXEC, global(), library("libukboot")))
+	s.Valid("image-without-global", "a linked image has only the headers of libraries", linked(gabi.ET_EXEC, library("libukboot")), "libinfo.no-global")
+	s.Valid("pie-without-global", "a position-independent image has only the headers of libraries", linked(gabi.ET_DYN, library("libukboot")), "libinfo.no-global")
+	s.Valid("image-global-unknown", "the global header of an image may be the one of an unknown version",
+		linked(gabi.ET_EXEC, library("libukboot"), libinfo.Header{Version: 2}), "libinfo.unknown-version")
+	s.Valid("image-empty-section", "a linked image has no header at all", linked(gabi.ET_EXEC), "libinfo.empty")
+	s.Valid("object-lost-name", "a library's object has its options, but no name", amd64.object(header(compiler, amd64.options(0))), "libinfo.lost-name")
 	s.Invalid("two-globals", "two headers lack a name", amd64.object(global(), library("libukboot"), global()), "libinfo.second-global")
 	s.Invalid("library-without-name", "a library lost its name in an image that has a global header",
 		amd64.object(global(), header(compiler)), "libinfo.second-global")
