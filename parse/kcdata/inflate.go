@@ -102,6 +102,10 @@ func (p *parser) compressed(r *region, b *Buffer) error {
 	return err
 }
 
+// What a stream costs besides the bytes that it yields. A packed byte is dearest when
+// it is one of many tiny blocks, each with tables of its own.
+const perStream, perPackedByte limit.Steps = 20_000, 400
+
 // An inflater unpacks all streams of one input, under one limit.
 type inflater struct {
 	source bytes.Reader // a ByteReader, so zlib reads no further than its stream
@@ -121,6 +125,9 @@ func (f *inflater) open(data []byte) (err error) {
 // inflate reads the stream to its own end, and then holds it against the prefix.
 func (p *parser) inflate(r *region, prefix prefix, z *Compression) error {
 	rest := r.Ahead()
+	if err := limit.Spend(p.limits, perStream); err != nil {
+		return err
+	}
 	err := p.inflater.open(r.Rest())
 	if err == nil {
 		err = p.drain(&z.Inflated, min(prefix.totalIn.value, math.MaxInt64)+1, rest)
@@ -128,6 +135,9 @@ func (p *parser) inflate(r *region, prefix prefix, z *Compression) error {
 	stream := r.Bytes(r.Len() - uint64(p.inflater.source.Len()))
 	z.Span = r.Since(rest.Offset)
 	if _, refused := errors.AsType[*parse.Error](err); refused {
+		return err
+	}
+	if err := limit.Spend(p.limits, perPackedByte.Times(z.Span.Length)); err != nil {
 		return err
 	}
 	switch size := uint64(len(z.Inflated)); {

@@ -6,7 +6,7 @@ import (
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )
 
-var definitionRules = []*rule.Rule{definitionSize, fieldKind, fieldSize}
+var definitionRules = []*rule.Rule{definitionSize, fieldKind, fieldSize, shortDefined}
 
 var (
 	definitionSize = &rule.Rule{
@@ -27,6 +27,12 @@ var (
 		Why:     "The field decodes to nothing or to the wrong bytes, and libkdd divides by the count.",
 		Hint:    "with the array flag, the size must come from KCS_SUBTYPE_PACK_SIZE(count, element size)",
 	}
+	shortDefined = &rule.Rule{
+		ID: "kcdata.short-defined", Severity: rule.Warning, Source: source + ", struct kcdata_type_definition",
+		Summary: "An item or element of a type that the buffer defines holds all that type's fields.",
+		Why:     "One producer wrote both, so they should agree. The fields that do not fit are lost.",
+		Hint:    "the item has another struct than the definition describes, or a field's offset is wrong",
+	}
 )
 
 func (c *checker) definition(it *kcdata.Item) {
@@ -37,9 +43,9 @@ func (c *checker) definition(it *kcdata.Item) {
 		return
 	}
 	if c.defined == nil {
-		c.defined = map[kcdata.Type]bool{}
+		c.defined = map[kcdata.Type]int{}
 	}
-	c.defined[d.Type] = true
+	c.defined[d.Type] = sizeOf(d)
 	c.note(member{it, uint64(it.Type), uint64(d.Type)})
 	if len(d.Name) == kcdata.NameSize {
 		c.report(unterminatedName, it, it.Span.Field(kcdata.HeaderSize+8, kcdata.NameSize), "the type's name %s has no NUL", text.Name(d.Name))
@@ -47,6 +53,16 @@ func (c *checker) definition(it *kcdata.Item) {
 	for _, f := range d.Fields {
 		c.field(it, f)
 	}
+}
+
+// sizeOf returns where the last field ends. Those of no sound size do not count.
+func sizeOf(d kcdata.Definition) (end int) {
+	for _, f := range d.Fields {
+		if count, size := f.Shape(); count > 0 && size > 0 && size == uint32(f.Kind.Size()) {
+			end = max(end, int(f.Offset)+int(count*size))
+		}
+	}
+	return end
 }
 
 func (c *checker) field(it *kcdata.Item, f kcdata.Field) {

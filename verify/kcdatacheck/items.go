@@ -102,8 +102,8 @@ func (c *checker) array(it *kcdata.Item) {
 	a, ok := it.Array()
 	switch size := len(it.Payload); {
 	case ok:
-		if first := c.expect(a.Element).firstSize; a.Count > 0 && a.ElementSize < first {
-			c.report(shortStruct, it, sizeField(it.Span), "each element has %s, but the type's first version has %s", text.Bytes(a.ElementSize), text.Number(first))
+		if want := c.expect(a.Element); a.Count > 0 && a.ElementSize < want.size {
+			c.short(it, "each element", a.ElementSize, want)
 		}
 	case it.Type != kcdata.OldArray:
 		c.report(arraySize, it, flagsField(it.Span), "a size of %s with a pad count of %d does not make %s",
@@ -154,30 +154,39 @@ func (c *checker) described(it *kcdata.Item) {
 	}
 }
 
-// An expectation is what the table of types demands of one.
+// An expectation is what the table of types, or the input's own definition, demands of one.
 type expectation struct {
-	of        kcdata.Type
-	isText    bool
-	firstSize int
+	of                kcdata.Type
+	isText, isDefined bool
+	size              int // the least
 }
 
-// expect consults the table, unless the input has its own idea of the type.
 func (c *checker) expect(t kcdata.Type) expectation {
-	if c.defined != nil && c.defined[t] {
-		return expectation{}
+	if c.defined != nil {
+		if size, ok := c.defined[t]; ok {
+			return expectation{isDefined: true, size: size}
+		}
 	}
 	e := &c.recent[uint8(t)]
 	if e.of != t {
 		info := kctypes.Lookup(t)
-		*e = expectation{t, info.Shape == kctypes.Text, info.FirstSize}
+		*e = expectation{of: t, isText: info.Shape == kctypes.Text, size: info.FirstSize}
 	}
 	return *e
 }
 
+func (c *checker) short(it *kcdata.Item, what string, size int, want expectation) {
+	broken, by := shortStruct, "first version"
+	if want.isDefined {
+		broken, by = shortDefined, "definition"
+	}
+	c.report(broken, it, sizeField(it.Span), "%s has %s, but the type's %s has %s", what, text.Bytes(size), by, text.Number(want.size))
+}
+
 func (c *checker) known(it *kcdata.Item) {
 	switch want, data := c.expect(it.Type), it.Data(); {
-	case len(data) < want.firstSize:
-		c.report(shortStruct, it, sizeField(it.Span), "the data has %s, but the type's first version has %s", text.Bytes(len(data)), text.Number(want.firstSize))
+	case len(data) < want.size:
+		c.short(it, "the data", len(data), want)
 	case want.isText:
 		c.cString(it, data)
 	}

@@ -47,8 +47,8 @@ type checker struct {
 	scopes []scope
 	// members are the keyed items of those scopes, so far.
 	members []member
-	// defined are the types that the input has defined so far.
-	defined map[kcdata.Type]bool
+	// defined has the size of each type that the input has defined so far.
+	defined map[kcdata.Type]int
 	// recent caches the table of types, by their lowest byte.
 	recent [256]expectation
 }

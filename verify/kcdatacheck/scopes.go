@@ -14,13 +14,13 @@ var scopeRules = []*rule.Rule{repeatedItem, repeatedContainer}
 
 var (
 	repeatedItem = &rule.Rule{
-		ID: "kcdata.repeated-item", Severity: rule.Warning, Source: "XNU, libkdd/kdd.m",
+		ID: "kcdata.repeated-item", Severity: rule.Warning, Source: "XNU, libkdd/kcdata_core.m",
 		Summary: "Only arrays are repeated within one container or buffer.",
 		Why:     "libkdd refuses the buffer, and kcdata.py drops all but the first.",
 		Hint:    "a pair of container markers may be missing, or the values belong in an array",
 	}
 	repeatedContainer = &rule.Rule{
-		ID: "kcdata.repeated-container", Severity: rule.Warning, Source: "XNU, libkdd/kdd.m",
+		ID: "kcdata.repeated-container", Severity: rule.Warning, Source: "XNU, libkdd/kcdata_core.m",
 		Summary: "Sibling containers of one type have different ids.",
 		Why:     "libkdd refuses the buffer, and kcdata.py drops all but the last.",
 		Hint:    "a task or thread was recorded twice",

@@ -84,6 +84,7 @@ func flagStyles(s *cases.Suite) {
 		encode(stackshot().Raw(pid, 0, fill(16)).Raw(absoluteTime, 8, fill(16)).Item(procName, cString("init"))))
 	s.Valid("padding-stale", "the padding is not zero", raw(pid, 0x8c, fill(16)))
 	s.Valid("pad-15", "the largest pad count", raw(unknown, 0x8f, fill(16)))
+	s.Invalid("pad-equal-to-size", "an item of 8 bytes is all padding, so only its size is wrong", raw(unknown, 0x88, fill(8)), "kcdata.alignment")
 	s.Invalid("pad-above-size", "a pad count of 1 in an item of size 0", raw(unknown, 0x81, nil), "kcdata.pad-count")
 	s.Invalid("pad-above-size-unrecorded", "a pad count above the size, without bit 7", raw(pid, 15, nil), "kcdata.pad-count")
 	s.Valid("flags-bit-4", "the bit above the pad count is set", raw(pid, 0x9c, fill(16)), "kcdata.unknown-flags")

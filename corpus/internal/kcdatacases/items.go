@@ -125,7 +125,12 @@ func definitions(s *cases.Suite) {
 	s.Valid("definition-no-fields", "a type with no fields", encode(define(testConfig).Item(testConfig, fill(4))))
 	s.Valid("definition-union", "fields overlap and share a name", encode(define(testConfig, id, field("id", kcdata.Uint8, 0)).Item(testConfig, fill(4))))
 	s.Valid("definition-past-data", "a field lies far beyond the item that has the type",
-		encode(define(testConfig, id, array(kcdata.Uint64, math.MaxUint16, math.MaxUint16<<16|8)).Item(testConfig, fill(4))))
+		encode(define(testConfig, id, array(kcdata.Uint64, math.MaxUint16, math.MaxUint16<<16|8)).Item(testConfig, fill(4))), "kcdata.short-defined")
+	counts := array(kcdata.Uint16, 4, 3<<16|2)
+	s.Valid("definition-item-exact", "an item ends with the last field of its type, which is declared first", encode(define(testConfig, counts, id).Item(testConfig, fill(10))))
+	s.Valid("definition-item-short", "an item is one byte shorter than its type's definition", encode(define(testConfig, counts, id).Item(testConfig, fill(9))), "kcdata.short-defined")
+	s.Valid("definition-elements-short", "elements are one byte shorter than their type's definition",
+		encode(define(testConfig, id).Array(testConfig, 2, fill(6))), "kcdata.short-defined")
 	s.Valid("definition-overrides", "a buffer gives a known type a smaller layout", encode(define(taskSnapshot, id).Item(taskSnapshot, fill(4))))
 	s.Valid("definition-known-flags", "a field has the struct and merge flags", set(one, descriptor, 1, 6))
 	s.Valid("definition-unknown-flags", "a field has an unknown flag", set(one, descriptor, 1, 8), "kcdata.unknown-flags")
