@@ -3,13 +3,13 @@ package emit
 import (
 	"encoding/binary"
 	"strconv"
+
+	"github.com/dumpcheck/dumpcheck/internal/base/jsonkey"
 )
 
-// What the keys of companions end with.
-const (
-	valueSuffix = "#base64"
-	keySuffix   = "#base64-key"
-)
+// Keys makes the keys of one object distinct from one another and from companions, where
+// they come from the input.
+type Keys = jsonkey.Set
 
 // keep saves the bytes of the value that was just written. Those of an element must wait
 // for the end of their array. They wait packed, as index, length and bytes, since a small
@@ -18,7 +18,7 @@ func (j *JSON) keep(exact []byte, isMember bool) {
 	switch {
 	case j.Stopped():
 	case isMember:
-		j.bareKey(j.key + valueSuffix).Base64(exact)
+		j.bareKey(j.key + jsonkey.OfValue).Base64(exact)
 	default:
 		packed := binary.AppendUvarint(j.open.inexact, uint64(j.open.count-1))
 		j.open.inexact = append(binary.AppendUvarint(packed, uint64(len(exact))), exact...)

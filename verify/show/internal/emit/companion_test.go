@@ -7,6 +7,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/verify/show/internal/emit"
 )
@@ -58,4 +59,18 @@ func TestALongCompanionIsWhole(t *testing.T) {
 	}
 	require.NoError(t, json.Unmarshal([]byte(object(t, func(out *emit.JSON) { out.Key("log").String(long) })), &back))
 	require.Equal(t, long, string(back.Exact))
+}
+
+func TestEveryByteInEveryPlaceIsEscapedAlike(t *testing.T) {
+	for b := range 256 {
+		for place := range 11 {
+			s := []byte("abcdefghijk")
+			s[place] = byte(b)
+			var got strings.Builder
+			out := emit.NewJSON(&got, parse.KiB)
+			out.String(string(s))
+			require.NoError(t, out.Flush())
+			require.Equal(t, string(text.AppendJSON(nil, string(s))), got.String())
+		}
+	}
 }

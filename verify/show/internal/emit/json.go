@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"unicode/utf8"
 
+	"github.com/dumpcheck/dumpcheck/internal/base/jsonkey"
 	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/parse"
 )
@@ -38,8 +39,11 @@ func NewJSON(w io.Writer, limit parse.Size) *JSON { return &JSON{output: output{
 
 // Key starts a member of the open object. Follow it with one value.
 func (j *JSON) Key(name string) *JSON {
+	if j.plain(name) {
+		return j.endKey(name)
+	}
 	if !utf8.ValidString(name) {
-		j.bareKey(name + keySuffix).Base64([]byte(name))
+		j.bareKey(name + jsonkey.OfKey).Base64([]byte(name))
 	}
 	return j.bareKey(name)
 }
@@ -47,6 +51,10 @@ func (j *JSON) Key(name string) *JSON {
 // bareKey is [JSON.Key] without a companion.
 func (j *JSON) bareKey(name string) *JSON {
 	j.bareString(name)
+	return j.endKey(name)
+}
+
+func (j *JSON) endKey(name string) *JSON {
 	j.buffer = append(j.buffer, ':', ' ')
 	j.key, j.afterKey = name, true
 	return j
@@ -61,6 +69,9 @@ func (j *JSON) Array(body func()) { j.nest('[', ']', body) }
 // String writes a string, which need not be UTF-8.
 func (j *JSON) String(s string) {
 	isMember := j.afterKey
+	if j.plain(s) {
+		return
+	}
 	if j.bareString(s); !utf8.ValidString(s) {
 		j.keep([]byte(s), isMember)
 	}
@@ -153,7 +164,7 @@ func (j *JSON) nest(opening, closing byte, body func()) {
 		j.buffer = append(j.buffer, '\n')
 	}
 	if isMember && len(inner.inexact) > 0 {
-		j.bareKey(key + valueSuffix).Object(func() { j.byIndex(inner.inexact) })
+		j.bareKey(key + jsonkey.OfValue).Object(func() { j.byIndex(inner.inexact) })
 	}
 }
 

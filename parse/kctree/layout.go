@@ -1,14 +1,13 @@
-package kcdatashow
+package kctree
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 
+	"github.com/dumpcheck/dumpcheck/internal/base/jsonkey"
 	"github.com/dumpcheck/dumpcheck/internal/layout/kctypes"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/kcdata"
-	"github.com/dumpcheck/dumpcheck/verify/show/internal/emit"
 )
 
 // A layout says how to read the data of one type.
@@ -33,12 +32,12 @@ var (
 func describedLayout(t kcdata.Type) *layout { return &describedLayouts[t] }
 
 // maxOverlap is how often, on average, the fields of a defined type may cover each
-// byte. It leaves room for unions, and keeps the output in proportion to the input.
+// byte. It leaves room for unions, and keeps the tree in proportion to the input.
 const maxOverlap = 8
 
 func definedLayout(d kcdata.Definition) *layout {
 	l := &layout{name: d.Name, shape: kctypes.Struct, fields: make([]kctypes.Field, 0, len(d.Fields))}
-	keys := emit.Keys{}
+	keys := jsonkey.Set{}
 	for _, f := range d.Fields {
 		if count, _ := f.Shape(); f.Kind.Size() > 0 {
 			l.fields = append(l.fields, kctypes.Field{
@@ -54,27 +53,6 @@ func definedLayout(d kcdata.Definition) *layout {
 		}
 	}
 	return l
-}
-
-// fit returns how data can be shown, and the fields that it has in full. An older
-// version of a struct lacks the last ones.
-func (l *layout) fit(data []byte) (kctypes.Shape, []kctypes.Field) {
-	n := 0
-	for n < len(l.fields) && l.fields[n].End() <= len(data) {
-		n++
-	}
-	if l.shape == kctypes.Scalar && n == 0 {
-		return kctypes.Opaque, nil
-	}
-	return l.shape, l.fields[:n]
-}
-
-// fieldBytes returns the part of a struct that a field takes.
-func fieldBytes(f *kctypes.Field, data []byte) []byte {
-	if f.Open {
-		return data[f.Offset : len(data)-(len(data)-f.Offset)%f.Kind.Size()]
-	}
-	return data[f.Offset:f.End()]
 }
 
 // number reads the first value of b. If it is signed, it is sign-extended.
@@ -94,12 +72,4 @@ func number(kind kcdata.FieldKind, b []byte) (v uint64, signed bool) {
 		return le.Uint64(b), kind == kcdata.Int64
 	}
 	return uint64(b[0]), false
-}
-
-// declaration words a field of a definition as kcdata.py does.
-func declaration(f kcdata.Field) string {
-	if count, size := f.Shape(); f.Flags&kcdata.FieldArray != 0 {
-		return fmt.Sprintf("[%d,%d] %s  %s[%d];", f.Offset, count*size, f.Kind, f.Name, count)
-	}
-	return fmt.Sprintf("[%d,%d] %s  %s;", f.Offset, f.Size, f.Kind, f.Name)
 }

@@ -1,0 +1,94 @@
+package kctree
+
+import (
+	"strconv"
+
+	"github.com/dumpcheck/dumpcheck/internal/layout/kctypes"
+	"github.com/dumpcheck/dumpcheck/parse/kcdata"
+)
+
+// A decoder files items under their keys. It goes in the order of the input, since a
+// definition applies from where it stands.
+type decoder struct {
+	layouts map[kcdata.Type]*layout
+}
+
+func (d *decoder) buffer(b *kcdata.Buffer) *node {
+	n := &node{key: kctypes.Name(b.Kind), typ: b.Kind, kind: Scope}
+	d.fill(n, b.Items)
+	return n
+}
+
+// A groupKey names a node that gathers several items.
+type groupKey struct {
+	key  string
+	kind Kind
+}
+
+// fill files items up to the end of their container, and returns those after it.
+func (d *decoder) fill(parent *node, items []kcdata.Item) []kcdata.Item {
+	groups := map[groupKey]*node{}
+	gather := func(key string, kind Kind, child *node) {
+		group := groups[groupKey{key, kind}]
+		if group == nil {
+			group = &node{key: key, typ: child.typ, kind: kind}
+			groups[groupKey{key, kind}], parent.children = group, append(parent.children, group)
+		}
+		group.children = append(group.children, child)
+	}
+	for len(items) > 0 {
+		it := &items[0]
+		items = items[1:]
+		switch {
+		case it.Type == kcdata.ContainerEnd:
+			return items
+		case it.Type == kcdata.ContainerBegin:
+			t, id := it.Container()
+			container := &node{key: strconv.FormatUint(id, 10), typ: t, kind: Scope}
+			items = d.fill(container, items)
+			gather(kctypes.Name(t), Scope, container)
+			continue
+		case it.Type.IsArray():
+			if a, ok := it.Array(); ok {
+				l, name := d.layout(a.Element)
+				gather(name, Array, &node{typ: a.Element, item: it, layout: l})
+				continue
+			}
+		}
+		parent.children = append(parent.children, d.single(it))
+	}
+	return nil
+}
+
+// single returns the node of an item that has its key to itself. What is malformed
+// is taken as bytes.
+func (d *decoder) single(it *kcdata.Item) *node {
+	switch {
+	case it.Buffer != nil:
+		return d.buffer(it.Buffer)
+	case it.Type.IsDescribed():
+		if name, _, ok := it.Described(); ok {
+			return &node{key: string(name), typ: it.Type, item: it, layout: describedLayout(it.Type)}
+		}
+	case it.Type == kcdata.TypeDefinition:
+		if def, _, ok := it.Definition(); ok {
+			d.layouts[def.Type] = definedLayout(def)
+			return &node{key: "typedef[" + def.Name + "]", typ: it.Type, kind: Definition, item: it}
+		}
+	}
+	l, name := d.layout(it.Type)
+	return &node{key: name, typ: it.Type, item: it, layout: l}
+}
+
+func (d *decoder) layout(t kcdata.Type) (_ *layout, name string) {
+	l := d.layouts[t]
+	if l == nil {
+		info := kctypes.Lookup(t)
+		if info.Name == "" {
+			return &bytesLayout, t.String()
+		}
+		l = &layout{name: info.Name, shape: info.Shape, fields: info.Fields()}
+		d.layouts[t] = l
+	}
+	return l, l.name
+}
