@@ -27,7 +27,7 @@ const layers = `
 	internal/base < parse/ar, parse/btf, parse/elf, parse/kcdata, parse/libinfo, parse/paniclog;
 	github.com/klauspost/compress/flate, github.com/klauspost/compress/zlib < parse/kcdata;
 	parse/elf < internal/layout/corenote < parse/core;
-	parse/kcdata < internal/layout/kctypes;
+	parse/kcdata < internal/layout/kctypes < parse/kctree;
 	parse/paniclog < internal/layout/panicflags;
 
 	compress/bzip2, github.com/klauspost/compress, github.com/mikelolasagasti/xz, github.com/pierrec/lz4,
@@ -46,6 +46,7 @@ const layers = `
 	verify/internal, verify/btfcheck, verify/libinfocheck, verify/paniclogcheck, verify/zxcheck
 	< verify
 	< verify/render, verify/show;
+	parse/kctree < verify/show;
 
 	testing, github.com/google, github.com/rogpeppe, github.com/stretchr/testify, github.com/ulikunitz/xz, golang.org/x, pgregory.net/rapid,
 	parse/btf, parse/libinfo, parse/zxdump, internal/layout/kctypes, internal/layout/panicflags
