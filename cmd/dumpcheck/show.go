@@ -31,6 +31,7 @@ read; its findings then go to standard error, and the exit status is that of che
 	}
 	cmd.Flags().SortFlags = false
 	addChoice(cmd, &c.output, "output", "how to write it", render.Text, render.JSON)
+	cmd.Flags().Var((*uuidNamesFlag)(&c.show.UUIDNames), "uuid-names", "a table of names for the UUIDs in an ext paniclog; can be repeated")
 	c.addTo(cmd)
 	cmd.Flags().Var((*sizeFlag)(&c.show.Limit), "max-output", "limit on what is written")
 	return cmd
@@ -53,6 +54,9 @@ func (c *showCommand) run(cmd *cobra.Command, args []string) error {
 		return err
 	}
 
+	if log := result.Model.PanicLog; c.show.UUIDNames != nil && (log == nil || log.Ext == nil) {
+		_, _ = fmt.Fprintln(os.Stderr, "note: --uuid-names has no effect, since the file has no ext paniclog")
+	}
 	write := show.Text
 	if c.output == render.JSON {
 		write = show.JSON

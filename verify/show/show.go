@@ -39,6 +39,8 @@ type Options struct {
 	// Decoders turn the data of an ext paniclog's entries into JSON, by UUID. Data
 	// that has no decoder, or whose decoder fails, is shown as text or as base64.
 	Decoders map[paniclog.UUID]func(paniclog.Entry) (json.RawMessage, error)
+	// UUIDNames are shown beside the UUIDs of an ext paniclog's entries.
+	UUIDNames map[paniclog.UUID]string
 }
 
 // Text writes the model as text, with all that is not printable escaped.
@@ -65,6 +67,7 @@ func JSON(w io.Writer, m verify.Model, opts Options) error {
 
 // decodingOf holds the table of formats, and returns the first row that the model has.
 func decodingOf(m verify.Model, opts Options) (_ decoding, ok bool) {
+	known := paniclogshow.Known{Decoders: opts.Decoders, Names: opts.UUIDNames}
 	for _, d := range []decoding{
 		row(m.BTF, btfshow.Text, btfshow.JSON),
 		row(m.Core, coreshow.Text, coreshow.JSON),
@@ -72,8 +75,8 @@ func decodingOf(m verify.Model, opts Options) (_ decoding, ok bool) {
 		row(m.LibInfo, libinfoshow.Text, libinfoshow.JSON),
 		row(m.KCData, kcdatashow.Text, kcdatashow.JSON),
 		row(m.PanicLog,
-			func(out *emit.Text, m *paniclogcheck.Model) { paniclogshow.Text(out, m, opts.Decoders) },
-			func(out *emit.JSON, m *paniclogcheck.Model) { paniclogshow.JSON(out, m, opts.Decoders) }),
+			func(out *emit.Text, m *paniclogcheck.Model) { paniclogshow.Text(out, m, known) },
+			func(out *emit.JSON, m *paniclogcheck.Model) { paniclogshow.JSON(out, m, known) }),
 	} {
 		if d.text != nil {
 			return d, true

@@ -34,7 +34,7 @@ func reservedKeys() emit.Keys {
 }
 
 // JSON writes what [Text] does, as one object.
-func JSON(out *emit.JSON, m *paniclogcheck.Model, decoders Decoders) {
+func JSON(out *emit.JSON, m *paniclogcheck.Model, known Known) {
 	out.Object(func() {
 		if b := m.Buffer; b != nil {
 			out.Key(headerKey).Object(func() { headerJSON(out, b) })
@@ -44,7 +44,7 @@ func JSON(out *emit.JSON, m *paniclogcheck.Model, decoders Decoders) {
 			out.Key(otherKey).String(logText(&b.OtherLog))
 		}
 		if m.Ext != nil {
-			extJSON(out, m.Ext, decoders)
+			extJSON(out, m.Ext, known)
 		}
 		if m.Stackshot != nil {
 			kcdatashow.JSON(out.Key(stackshotKey), m.Stackshot)
@@ -62,6 +62,9 @@ func headerJSON(out *emit.JSON, b *paniclog.Buffer) {
 	}
 	out.Key("rootsInstalled").Uint(b.RootsInstalled)
 	out.Key("x86State").Uint(b.X86State)
+	if b.FromCorefile {
+		out.Key("fromCorefile").Bool(true)
+	}
 }
 
 func usageJSON(out *emit.JSON, b *paniclog.Buffer) {
@@ -78,11 +81,19 @@ func usageJSON(out *emit.JSON, b *paniclog.Buffer) {
 			})
 		}
 	})
+	if misc, offset, ok := miscData(b); ok {
+		out.Key("miscData").Object(func() {
+			out.Key("offset").Int(offset)
+			out.Key("length").Int(int64(len(misc.Data)))
+			out.Key("encoding").String(string(misc.encoding))
+			dataJSON(out.Key("data"), &misc)
+		})
+	}
 }
 
-func extJSON(out *emit.JSON, l *paniclog.ExtLog, decoders Decoders) {
+func extJSON(out *emit.JSON, l *paniclog.ExtLog, known Known) {
 	var grouped, separate []entry
-	for _, e := range entries(l, decoders) {
+	for _, e := range entries(l, known) {
 		if e.separate() {
 			separate = append(separate, e)
 		} else {
@@ -132,6 +143,9 @@ func groupsJSON(out *emit.JSON, rest []entry) {
 
 func aboutJSON(out *emit.JSON, e *entry) {
 	out.Key("DataID").String(e.DataID)
+	if e.name != "" {
+		out.Key("name").String(e.name)
+	}
 	out.Key("length").Int(int64(len(e.Data)))
 	out.Key("encoding").String(string(e.encoding))
 	if e.failure != nil {

@@ -18,8 +18,11 @@ import (
 	"github.com/dumpcheck/dumpcheck/parse/paniclog"
 )
 
-// Decoders turn the data of entries into JSON, by UUID.
-type Decoders = map[paniclog.UUID]func(paniclog.Entry) (json.RawMessage, error)
+// Known is what the user knows of the UUIDs of entries. Package show documents the fields.
+type Known struct {
+	Decoders map[paniclog.UUID]func(paniclog.Entry) (json.RawMessage, error)
+	Names    map[paniclog.UUID]string
+}
 
 // An encoding says how an entry's data is shown.
 type encoding string
@@ -33,6 +36,7 @@ const (
 // An entry is ready to be shown.
 type entry struct {
 	paniclog.Entry
+	name     string // of its UUID, if that is known
 	encoding encoding
 	shown    []byte
 	failure  error // of the decoder, if there is one
@@ -41,10 +45,10 @@ type entry struct {
 func (e *entry) separate() bool { return e.Flags&paniclog.SeparateKey != 0 }
 
 // entries returns the entries by UUID and then by data id, and else as they were written.
-func entries(l *paniclog.ExtLog, decoders Decoders) []entry {
+func entries(l *paniclog.ExtLog, known Known) []entry {
 	var all []entry
 	for _, e := range l.Entries {
-		all = append(all, prepare(e, decoders))
+		all = append(all, prepare(e, known))
 	}
 	slices.SortStableFunc(all, func(a, b entry) int {
 		return cmp.Or(bytes.Compare(a.UUID[:], b.UUID[:]), strings.Compare(a.DataID, b.DataID))
@@ -52,20 +56,21 @@ func entries(l *paniclog.ExtLog, decoders Decoders) []entry {
 	return all
 }
 
-func prepare(e paniclog.Entry, decoders Decoders) entry {
+func prepare(e paniclog.Entry, known Known) entry {
+	name := known.Names[e.UUID]
 	var failure error
-	if decode := decoders[e.UUID]; decode != nil {
+	if decode := known.Decoders[e.UUID]; decode != nil {
 		decoded, err := decode(e)
 		var compact bytes.Buffer
 		if err == nil && json.Compact(&compact, decoded) == nil {
-			return entry{e, asJSON, compact.Bytes(), nil}
+			return entry{e, name, asJSON, compact.Bytes(), nil}
 		}
 		failure = cmp.Or(err, errors.New("the decoder's result is not JSON"))
 	}
 	if s, ok := textOf(e.Data); ok {
-		return entry{e, asText, s, failure}
+		return entry{e, name, asText, s, failure}
 	}
-	return entry{e, asBase64, e.Data, failure}
+	return entry{e, name, asBase64, e.Data, failure}
 }
 
 // textOf returns the text that data is, without the NUL of a C string. More zeros may
@@ -77,6 +82,12 @@ func textOf(data []byte) (_ []byte, ok bool) {
 		return nil, false
 	}
 	return s, utf8.Valid(s) && !bytes.ContainsFunc(s, func(r rune) bool { return unicode.IsControl(r) && !strings.ContainsRune("\t\r\n", r) })
+}
+
+// miscData returns the bytes after the other log, ready to be shown as an entry's are.
+func miscData(b *paniclog.Buffer) (_ entry, offset int64, ok bool) {
+	misc, ok := b.MiscData()
+	return prepare(paniclog.Entry{Data: misc.Data}, Known{}), misc.Offset, ok
 }
 
 func flagNames(b *paniclog.Buffer) []string {

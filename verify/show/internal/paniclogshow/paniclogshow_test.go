@@ -17,13 +17,13 @@ import (
 	"github.com/dumpcheck/dumpcheck/verify/show/internal/paniclogshow"
 )
 
-func decode(t *testing.T, data []byte, decoders paniclogshow.Decoders) (asText, asJSON string) {
+func decode(t *testing.T, data []byte, known paniclogshow.Known) (asText, asJSON string) {
 	t.Helper()
 	model, _ := paniclogcheck.Bytes(data, parse.Limits{})
 	var first, second strings.Builder
 	text, object := emit.NewText(&first, parse.MiB), emit.NewJSON(&second, parse.MiB)
-	paniclogshow.Text(text, model, decoders)
-	paniclogshow.JSON(object, model, decoders)
+	paniclogshow.Text(text, model, known)
+	paniclogshow.JSON(object, model, known)
 	require.NoError(t, errors.Join(text.Flush(), object.Flush()))
 	return first.String(), second.String()
 }
@@ -39,7 +39,7 @@ func TestReportForm(t *testing.T) {
 		paniclog.Entry{UUID: paniclog.UUID{0xb}, DataID: "a"},
 		paniclog.Entry{Flags: paniclog.SeparateKey, DataID: "own", Data: []byte("1")},
 		paniclog.Entry{Flags: paniclog.SeparateKey, DataID: "panicString", Data: []byte("2")},
-	), nil)
+	), paniclogshow.Known{})
 	assert.JSONEq(t, `{
 		"ExtensiblePaniclog": {
 			"0A000000-0000-0000-0000-000000000000": [{"DataID": "number", "length": 4, "encoding": "base64", "data": "QQAAAA=="}],
@@ -53,7 +53,7 @@ func TestReportForm(t *testing.T) {
 }
 
 func TestDecoders(t *testing.T) {
-	decoders := paniclogshow.Decoders{{}: func(e paniclog.Entry) (json.RawMessage, error) {
+	decoders := map[paniclog.UUID]func(paniclog.Entry) (json.RawMessage, error){{}: func(e paniclog.Entry) (json.RawMessage, error) {
 		if e.DataID == "fails" {
 			return nil, errors.New("too short")
 		}
@@ -61,7 +61,7 @@ func TestDecoders(t *testing.T) {
 	}}
 	_, got := decode(t, ext(
 		paniclog.Entry{DataID: "fails", Data: []byte("x")}, paniclog.Entry{DataID: "lies", Data: []byte("{")}, paniclog.Entry{DataID: "works", Data: []byte("[1,\n2]")},
-	), decoders)
+	), paniclogshow.Known{Decoders: decoders})
 	assert.JSONEq(t, `{"ExtensiblePaniclog": {"00000000-0000-0000-0000-000000000000": [
 		{"DataID": "fails", "length": 1, "encoding": "text", "decodeError": "too short", "data": "x"},
 		{"DataID": "lies", "length": 1, "encoding": "text", "decodeError": "the decoder's result is not JSON", "data": "{"},
@@ -77,7 +77,7 @@ func TestWholeBuffer(t *testing.T) {
 	b, err := r.Buffer(paniclog.Panic{Size: 40_000, Flags: 0x42, Log: "panic\nbacktrace\n", Initiator: "watchdogd", Stackshot: stackshot.Encode()})
 	require.NoError(t, err)
 	b.CRC = 1 // a damaged buffer is shown too
-	asText, asJSON := decode(t, b.Encode(), nil)
+	asText, asJSON := decode(t, b.Encode(), paniclogshow.Known{})
 	assert.Equal(t, `panic buffer: embedded header of version 6, 40,000 bytes, CRC 0x00000001
   flags: 0x42 (STACKSHOT_SUCCEEDED, NESTED_PANIC)
   initiator: watchdogd
@@ -104,4 +104,25 @@ kcdata_stackshot:
 	assert.JSONEq(t, `"panic\nbacktrace\n"`, string(members["panicString"]))
 	assert.JSONEq(t, `"0x42"`, string(members["panicFlags"]))
 	assert.JSONEq(t, `{"kcdata_stackshot": {"stackshot_in_pid": 7}}`, string(members["stackshot"]))
+}
+
+func TestNames(t *testing.T) {
+	asText, asJSON := decode(t, ext(paniclog.Entry{UUID: paniclog.UUID{1}, DataID: "a", Data: []byte("1")}, paniclog.Entry{UUID: paniclog.UUID{2}, DataID: "b"}),
+		paniclogshow.Known{Names: map[paniclog.UUID]string{{1}: "Disk"}})
+	assert.Contains(t, asText, "01000000-0000-0000-0000-000000000000 (Disk):\n")
+	assert.Contains(t, asText, "02000000-0000-0000-0000-000000000000:\n")
+	assert.Contains(t, asJSON, `"name": "Disk"`)
+	assert.Equal(t, 1, strings.Count(asJSON, `"name"`))
+}
+
+func TestMiscData(t *testing.T) {
+	b, err := new(paniclog.Registry).Buffer(paniclog.Panic{Size: 512, OtherLog: "log\n", MiscData: []byte("late\n")})
+	require.NoError(t, err)
+	asText, asJSON := decode(t, b.Encode(), paniclogshow.Known{})
+	assert.Contains(t, asText, "other log:\n  log\nmisc data (5 bytes, text):\n  late\n")
+	var got struct {
+		PanicBufferUsage struct{ MiscData json.RawMessage }
+	}
+	require.NoError(t, json.Unmarshal([]byte(asJSON), &got))
+	assert.JSONEq(t, `{"offset": 181, "length": 5, "encoding": "text", "data": "late\n"}`, string(got.PanicBufferUsage.MiscData))
 }

@@ -13,14 +13,17 @@ import (
 )
 
 // Text writes the header, the logs, the ext log and last the stackshot, which is long.
-func Text(out *emit.Text, m *paniclogcheck.Model, decoders Decoders) {
+func Text(out *emit.Text, m *paniclogcheck.Model, known Known) {
 	if b := m.Buffer; b != nil {
 		headerText(out, b)
 		block(out, "panic log", logText(&b.PanicLog))
 		block(out, "other log", logText(&b.OtherLog))
+		if misc, _, ok := miscData(b); ok {
+			entryText(out, "misc data", &misc)
+		}
 	}
 	if m.Ext != nil {
-		extText(out, m.Ext, decoders)
+		extText(out, m.Ext, known)
 	}
 	if m.Stackshot != nil {
 		kcdatashow.Text(out, m.Stackshot)
@@ -37,6 +40,9 @@ func block(out *emit.Text, title, lines string) {
 func headerText(out *emit.Text, b *paniclog.Buffer) {
 	out.Line("panic buffer: %s header of version %d, %s, CRC %#08x", b.Platform, b.Version, text.Bytes(b.Size), b.CRC)
 	out.Indented(func() {
+		if b.FromCorefile {
+			out.Line("a corefile's copy, which ends inside the other log")
+		}
 		if b.Flags == 0 {
 			out.Line("flags: none")
 		} else {
@@ -60,24 +66,28 @@ func headerText(out *emit.Text, b *paniclog.Buffer) {
 	out.Line("  %-10s %10s %10s %6.1f%%", "free", "", text.Number(free), percent(free, b))
 }
 
-func extText(out *emit.Text, l *paniclog.ExtLog, decoders Decoders) {
+func extText(out *emit.Text, l *paniclog.ExtLog, known Known) {
 	if l.Lost() > 0 {
 		out.Line("ext log: version %d, %d of %s", l.Version, len(l.Entries), text.Count(l.Count, "entry"))
 	} else {
 		out.Line("ext log: version %d, %s", l.Version, text.Count(l.Count, "entry"))
 	}
-	all := entries(l, decoders)
+	all := entries(l, known)
 	out.Indented(func() {
 		for i, e := range all {
-			if i == 0 || all[i-1].UUID != e.UUID {
+			switch {
+			case i > 0 && all[i-1].UUID == e.UUID:
+			case e.name != "":
+				out.Line("%s (%s):", e.UUID, e.name)
+			default:
 				out.Line("%s:", e.UUID)
 			}
-			out.Indented(func() { entryText(out, &e) })
+			out.Indented(func() { entryText(out, text.Name(e.DataID).String(), &e) })
 		}
 	})
 }
 
-func entryText(out *emit.Text, e *entry) {
+func entryText(out *emit.Text, title string, e *entry) {
 	notes := []string{text.Bytes(len(e.Data)).String(), string(e.encoding)}
 	if e.separate() {
 		notes = append(notes, "separate key")
@@ -85,7 +95,7 @@ func entryText(out *emit.Text, e *entry) {
 	if e.failure != nil {
 		notes = append(notes, "not decoded: "+e.failure.Error())
 	}
-	out.Line("%s (%s):", text.Name(e.DataID), strings.Join(notes, ", "))
+	out.Line("%s (%s):", title, strings.Join(notes, ", "))
 	out.Indented(func() {
 		if e.encoding != asBase64 {
 			out.Block(string(e.shown))
