@@ -7,7 +7,6 @@ import (
 	"github.com/dumpcheck/dumpcheck/internal/base/findings"
 	"github.com/dumpcheck/dumpcheck/internal/base/limit"
 	"github.com/dumpcheck/dumpcheck/internal/base/text"
-	"github.com/dumpcheck/dumpcheck/internal/layout/corenote"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )
@@ -47,50 +46,68 @@ func (n *Note) Is(owner string, noteType gabi.NType) bool {
 // DescSpan returns where the payload lies.
 func (n *Note) DescSpan() rule.Span { return n.Header.Field(n.Header.Length, int64(len(n.Desc))) }
 
+// nextNote reads a note. If that is not all there, it leaves the cursor where it is.
+func nextNote(from *cursor.Cursor) (n Note, ok bool) {
+	c := *from
+	padding := func(into []byte, after uint32) {
+		want := cursor.Padding(uint64(after), noteAlign)
+		n.Unpadded = uint64(copy(into, c.Bytes(min(want, c.Len())))) < want || n.Unpadded
+	}
+	nameSize, descSize := c.U32(), c.U32()
+	n.Type, n.Name = gabi.NType(c.U32()), c.Bytes(uint64(nameSize))
+	padding(n.NamePad[:], nameSize)
+	n.Header = c.Since(from.Offset())
+	n.Desc = c.Bytes(uint64(descSize))
+	if padding(n.DescPad[:], descSize); c.Short() {
+		return Note{}, false
+	}
+	*from = c
+	return n, true
+}
+
 // parseRun adds the whole notes of a run, and returns a cursor over what is left.
 func (p *parser) parseRun(run noteRun) (cursor.Cursor, error) {
 	s := &p.Segments[run.segment]
 	c := cursor.At(int64(s.Offset), run.data, p.Order)
-	padding := func(n *Note, into []byte, after uint32) {
-		want := cursor.Padding(uint64(after), noteAlign)
-		got := copy(into, c.Bytes(min(want, c.Len())))
-		n.Unpadded = n.Unpadded || (uint64(got) < want && uint64(len(run.data)) == s.Filesz)
-	}
-	for !c.Empty() {
-		start := c
-		nameSize, descSize := c.U32(), c.U32()
-		n := Note{Segment: run.segment, Type: gabi.NType(c.U32()), Name: c.Bytes(uint64(nameSize))}
-		padding(&n, n.NamePad[:], nameSize)
-		n.Header = c.Since(start.Offset())
-		n.Desc = c.Bytes(uint64(descSize))
-		if padding(&n, n.DescPad[:], descSize); c.Short() {
-			return start, nil
-		}
+	for n, ok := nextNote(&c); ok; n, ok = nextNote(&c) {
+		n.Segment, n.Unpadded = run.segment, n.Unpadded && uint64(len(run.data)) == s.Filesz
 		if err := limit.Append(&p.budget, &p.Notes, n, n.Header); err != nil {
-			return start, err
+			return c, err
 		}
 	}
 	return c, nil
 }
 
-// refuseNote says why the rest of a segment is no note.
-func (p *parser) refuseNote(c cursor.Cursor, segment int) error {
-	var refusal *parse.Error
+// ParseNotes takes apart the notes of a machine that lie at an offset in a file of
+// another format. Zeros may follow them.
+func ParseNotes(order parse.Order, offset int64, data []byte, limits parse.Limits) (notes []Note, _ error) {
+	c, budget := cursor.At(offset, data, order), limit.NewBudget(limits)
+	for n, ok := nextNote(&c); ok; n, ok = nextNote(&c) {
+		if err := limit.Append(&budget, &notes, n, n.Header); err != nil {
+			return notes, err
+		}
+	}
+	if !cursor.AllZero(c.Rest()) {
+		return notes, refuseNote(c, "the note area")
+	}
+	return notes, nil
+}
+
+// refuseNote says why the rest of an area is no note.
+func refuseNote(c cursor.Cursor, area string) *parse.Error {
 	rest := c.Ahead()
 	nameSize, descSize := c.U32(), c.U32()
 	switch c.Skip(4); {
 	case c.Short():
-		refusal = findings.Refuse(noteBounds, rest, "the segment ends with %s, too few for a note", text.Bytes(rest.Length))
+		return findings.Refuse(noteBounds, rest, "%s ends with %s, too few for a note", area, text.Bytes(rest.Length))
 	case uint64(nameSize) > c.Len():
-		refusal = findings.Refuse(noteBounds, rest.Field(0, 4), "a note's name takes %s, but the segment has only %s left",
-			text.Bytes(nameSize), text.Number(c.Len()))
-	default:
-		name := cursor.UntilNUL(c.Bytes(uint64(nameSize)))
-		c.Skip(cursor.Padding(uint64(nameSize), noteAlign))
-		refusal = findings.Refuse(noteBounds, rest.Field(4, 4), "the payload of a %s note takes %s, but the segment has only %s left",
-			text.Name(name), text.Bytes(descSize), text.Number(c.Len()))
+		return findings.Refuse(noteBounds, rest.Field(0, 4), "a note's name takes %s, but %s has only %s left",
+			text.Bytes(nameSize), area, text.Number(c.Len()))
 	}
-	return corenote.InSegment(refusal, segment, &p.Segments[segment])
+	name := cursor.UntilNUL(c.Bytes(uint64(nameSize)))
+	c.Skip(cursor.Padding(uint64(nameSize), noteAlign))
+	return findings.Refuse(noteBounds, rest.Field(4, 4), "the payload of a %s note takes %s, but %s has only %s left",
+		text.Name(name), text.Bytes(descSize), area, text.Number(c.Len()))
 }
 
 // EncodeNotes returns the content of a PT_NOTE.

@@ -194,9 +194,9 @@ func (p *parser) parseNotes() error {
 			return err
 		case rest.Empty() || uint64(len(run.data)) < s.Filesz: // a cut is reported as that
 		case cursor.AllZero(rest.Rest()) && zeros == nil:
-			zeros = p.refuseNote(rest, run.segment)
+			zeros = corenote.InSegment(refuseNote(rest, "the segment"), run.segment, s)
 		case !cursor.AllZero(rest.Rest()) && damage == nil:
-			damage = p.refuseNote(rest, run.segment)
+			damage = corenote.InSegment(refuseNote(rest, "the segment"), run.segment, s)
 		}
 	}
 	if damage == nil && zeros != nil && !p.Producer().IsSystem() {

@@ -17,11 +17,12 @@ import (
 	"github.com/dumpcheck/dumpcheck/parse/core"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
+	"github.com/dumpcheck/dumpcheck/verify/internal/notecheck"
 )
 
 // Rules returns the format's rules, the parser's first.
 func Rules() []rule.Rule {
-	return append(core.Rules(), findings.Catalogue(segmentRules, layoutRules, noteRules, linuxRules)...)
+	return append(core.Rules(), findings.Catalogue(segmentRules, layoutRules, notecheck.Rules(), linuxRules)...)
 }
 
 // Reader parses and checks a core in one pass. It returns as much of the model as
@@ -60,7 +61,10 @@ func judge(file *core.File) []rule.Finding {
 		c.addressesAreDisjoint(loads)
 		c.fileLayout()
 	}
-	c.notes()
+	if len(c.Notes) == 0 && !c.Partial {
+		notecheck.None(&c.List, c.HeaderFields().Phnum, "no PT_NOTE has any notes, so the core describes no thread")
+	}
+	notecheck.Notes(&c.List, c.Notes, c.producer, c.Partial)
 	if file.HasLinuxNotes() {
 		c.linuxNotes(loads)
 	}
@@ -85,8 +89,4 @@ func (c *checker) segment(r *rule.Rule, index int, format string, args ...any) {
 }
 
 // note names the note with the given index in a finding.
-func (c *checker) note(d findings.Detail, index int) {
-	if n := &c.Notes[index]; d.Listed() {
-		d.Where("%s", corenote.NotePlace(index, n.Owner(), n.Type))
-	}
-}
+func (c *checker) note(d findings.Detail, index int) { notecheck.Place(d, c.Notes, index) }

@@ -236,12 +236,7 @@ func JSON(out *emit.JSON, f *core.File) {
 			out.Key("offset").Uint(m.Offset)
 			out.Key("path").String(string(m.Name))
 		})
-		objects(out, "notes", indexes(len(f.Notes)), func(i int) {
-			n := &f.Notes[i]
-			out.Key("name").String(string(n.Owner()))
-			out.Key("type").Uint(uint64(uint32(n.Type)))
-			out.Key("size").Uint(uint64(len(n.Desc)))
-		})
+		NotesJSON(out, f.Notes)
 	})
 }
 
