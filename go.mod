@@ -3,6 +3,7 @@ module github.com/dumpcheck/dumpcheck
 go 1.26.0
 
 require (
+	github.com/anchore/go-lzo v0.1.1
 	github.com/dustin/go-humanize v1.1.0
 	github.com/google/go-cmp v0.7.0
 	github.com/google/gofuzz v1.2.0
