@@ -31,7 +31,7 @@ const layers = `
 	parse/paniclog < internal/layout/panicflags;
 
 	compress/bzip2, github.com/klauspost/compress, github.com/mikelolasagasti/xz, github.com/pierrec/lz4,
-	github.com/klauspost/compress/gzip, internal/base < internal/unwrap/unpack;
+	github.com/klauspost/compress/flate, github.com/anchore/go-lzo, github.com/ulikunitz/xz/lzma, internal/base < internal/unwrap/unpack;
 	internal/unwrap/unpack, parse/ar, parse/btf, parse/elf < internal/unwrap;
 	internal/unwrap/unpack, parse/ar, parse/core < parse/zxdump;
 
