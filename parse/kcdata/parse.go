@@ -20,6 +20,9 @@ const (
 	bufferCost     = 160 // for a nested [Buffer] with its [Compression]
 )
 
+// perElement is the work of showing an element of an array, which can be a single byte.
+const perElement limit.Steps = 400
+
 // Parse takes a buffer apart, with those nested in it, and matches the markers of
 // its containers. The result points into data. It is nil if there is not even a BEGIN.
 func Parse(data []byte, limits parse.Limits) (*Buffer, error) {
@@ -206,6 +209,11 @@ func (p *parser) structure(r *region, h *header, open []header) ([]header, error
 func (p *parser) item(r *region, h *header, depth int, b *Buffer) error {
 	if h.typ == TypeDefinition && uint64(h.size) <= r.Len() {
 		if err := p.budget.Take(definitionCost*uint64(h.size), h.span); err != nil {
+			return err
+		}
+	}
+	if h.typ.IsArray() && uint64(h.size) <= r.Len() {
+		if err := limit.Spend(p.limits, perElement.Times(int64(min(uint32(h.flags), h.size)))); err != nil {
 			return err
 		}
 	}

@@ -41,13 +41,18 @@ const (
 )
 
 func (t ExceptionType) String() string {
-	if name, ok := map[ExceptionType]string{
-		GeneralFault: "general fault", PageFault: "page fault", UndefinedInstruction: "undefined instruction",
-		SoftwareBreakpoint: "software breakpoint", HardwareBreakpoint: "hardware breakpoint", UnalignedAccess: "unaligned access",
-		ThreadStarting: "thread starting", ThreadExiting: "thread exiting", PolicyError: "policy error",
-		ProcessStarting: "process starting", UserException: "user exception",
-	}[t]; ok {
-		return name
+	for _, known := range [...]struct {
+		ExceptionType
+		name string
+	}{
+		{GeneralFault, "general fault"}, {PageFault, "page fault"}, {UndefinedInstruction, "undefined instruction"},
+		{SoftwareBreakpoint, "software breakpoint"}, {HardwareBreakpoint, "hardware breakpoint"}, {UnalignedAccess, "unaligned access"},
+		{ThreadStarting, "thread starting"}, {ThreadExiting, "thread exiting"}, {PolicyError, "policy error"},
+		{ProcessStarting, "process starting"}, {UserException, "user exception"},
+	} {
+		if known.ExceptionType == t {
+			return known.name
+		}
 	}
 	return fmt.Sprintf("exception %#x", uint32(t))
 }

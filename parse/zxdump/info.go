@@ -2,6 +2,8 @@ package zxdump
 
 import (
 	"encoding/binary"
+	"iter"
+	"slices"
 	"time"
 
 	"github.com/dumpcheck/dumpcheck/internal/base/cursor"
@@ -107,15 +109,20 @@ type Handle struct {
 }
 
 // Handles returns what [TopicHandleTable] says.
-func (p *Process) Handles() (handles []Handle, ok bool) {
-	ok = p.entries(TopicHandleTable, func(c *cursor.Cursor) {
-		h := Handle{Type: ObjectType(c.U32()), Value: c.U32(), Rights: c.U32()}
-		c.Skip(4)
-		if h.KOID, h.Related = KOID(c.U64()), KOID(c.U64()); h.KOID != 0 { // zeros end a list that shrank
-			handles = append(handles, h)
+func (p *Process) Handles() (_ iter.Seq[Handle], ok bool) {
+	table, ok := p.Info(TopicHandleTable)
+	size, _ := TopicHandleTable.Size()
+	return func(yield func(Handle) bool) {
+		for entry := range slices.Chunk(table[:len(table)/size*size], size) {
+			c := cursor.New(entry, parse.LittleEndian)
+			h := Handle{Type: ObjectType(c.U32()), Value: c.U32(), Rights: c.U32()}
+			c.Skip(4)
+			// Zeros end a list that shrank while it was read.
+			if h.KOID, h.Related = KOID(c.U64()), KOID(c.U64()); h.KOID != 0 && !yield(h) {
+				return
+			}
 		}
-	})
-	return handles, ok
+	}, ok
 }
 
 // HandleStats is zx_info_process_handle_stats_t: the number of handles, by [ObjectType].

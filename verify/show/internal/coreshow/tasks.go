@@ -216,6 +216,5 @@ func processJSON(out *emit.JSON, p *zxdump.Process) {
 		out.Key("name").String(names[s.Addr])
 		segmentJSON(out, s.Addr, s.Size, s.Flags, s.Offset, s.Dumped, s.Missing)
 	})
-	vmosJSON(out, p)
 	handlesJSON(out, p)
 }

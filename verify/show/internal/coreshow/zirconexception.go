@@ -69,10 +69,12 @@ func (c *crash) reason() string {
 			return fmt.Sprint("status ", int32(c.Code))
 		}
 	case zxdump.PolicyError:
-		policies := strings.Fields(`BAD_HANDLE WRONG_OBJECT VMAR_WX NEW_ANY NEW_VMO NEW_CHANNEL NEW_EVENT NEW_EVENTPAIR NEW_PORT NEW_SOCKET NEW_FIFO
-			NEW_TIMER NEW_PROCESS NEW_PROFILE NEW_PAGER AMBIENT_MARK_VMO_EXEC CHANNEL_FULL_WRITE PORT_TOO_MANY_PACKETS BAD_SYSCALL
-			PORT_TOO_MANY_OBSERVERS HANDLE_LEAK NEW_IOB`)
-		if _, hasNoCode := c.thread.Info(zxdump.TopicExceptionReport); hasNoCode {
+		policies := [...]string{
+			"BAD_HANDLE", "WRONG_OBJECT", "VMAR_WX", "NEW_ANY", "NEW_VMO", "NEW_CHANNEL", "NEW_EVENT", "NEW_EVENTPAIR", "NEW_PORT", "NEW_SOCKET",
+			"NEW_FIFO", "NEW_TIMER", "NEW_PROCESS", "NEW_PROFILE", "NEW_PAGER", "AMBIENT_MARK_VMO_EXEC", "CHANNEL_FULL_WRITE",
+			"PORT_TOO_MANY_PACKETS", "BAD_SYSCALL", "PORT_TOO_MANY_OBSERVERS", "HANDLE_LEAK", "NEW_IOB",
+		}
+		if _, hasCode := c.thread.Info(zxdump.TopicExceptionReport.WithVersion(1)); !hasCode {
 			return ""
 		} else if c.Code < uint32(len(policies)) {
 			return policies[c.Code]

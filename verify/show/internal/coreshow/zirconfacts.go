@@ -2,8 +2,6 @@ package coreshow
 
 import (
 	"fmt"
-	"math/bits"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -138,23 +136,22 @@ func threadGroups(t *zxdump.Thread) (groups []group) {
 
 // cpuList words a mask as Linux does: "0-3,8".
 func cpuList(mask []uint64) string {
-	var runs [][2]int
-	for i, word := range mask {
-		for ; word != 0; word &= word - 1 {
-			if cpu, last := 64*i+bits.TrailingZeros64(word), len(runs)-1; last >= 0 && runs[last][1] == cpu-1 {
-				runs[last][1] = cpu
-			} else {
-				runs = append(runs, [2]int{cpu, cpu})
-			}
+	const width = 64
+	has := func(cpu int) bool { return cpu < width*len(mask) && mask[cpu/width]>>(cpu%width)&1 != 0 }
+	var list []byte
+	for cpu := 0; cpu < width*len(mask); cpu++ {
+		if !has(cpu) {
+			continue
+		}
+		first := cpu
+		for has(cpu + 1) {
+			cpu++
+		}
+		if list = strconv.AppendInt(append(list, ','), int64(first), 10); cpu > first {
+			list = strconv.AppendInt(append(list, '-'), int64(cpu), 10)
 		}
 	}
-	parts := make([]string, len(runs))
-	for i, run := range runs {
-		if parts[i] = strconv.Itoa(run[0]); run[1] > run[0] {
-			parts[i] += "-" + strconv.Itoa(run[1])
-		}
-	}
-	return strings.Join(parts, ",")
+	return strings.TrimPrefix(string(list), ",")
 }
 
 func groupsText(out *emit.Text, groups []group) {
@@ -183,7 +180,7 @@ func groupsJSON(out *emit.JSON, groups []group) {
 
 func handlesText(out *emit.Text, p *zxdump.Process) {
 	handles, _ := p.Handles()
-	section(out, "handles:", slices.Values(handles), func(h zxdump.Handle) {
+	section(out, "handles:", handles, func(h zxdump.Handle) {
 		line := fmt.Sprintf("%#08x  %s %d, rights %#x", h.Value, h.Type, h.KOID, h.Rights)
 		if h.Related != 0 {
 			line += fmt.Sprint(", related to ", h.Related)
@@ -194,24 +191,12 @@ func handlesText(out *emit.Text, p *zxdump.Process) {
 
 func handlesJSON(out *emit.JSON, p *zxdump.Process) {
 	if handles, ok := p.Handles(); ok {
-		objects(out, "handles", slices.Values(handles), func(h zxdump.Handle) {
+		objects(out, "handles", handles, func(h zxdump.Handle) {
 			out.Key("value").Uint(uint64(h.Value))
 			out.Key("type").String(h.Type.String())
 			out.Key("rights").Uint(uint64(h.Rights))
 			out.Key("koid").Uint(uint64(h.KOID))
 			out.Key("related_koid").Uint(uint64(h.Related))
-		})
-	}
-}
-
-func vmosJSON(out *emit.JSON, p *zxdump.Process) {
-	if vmos, ok := p.VMOs(); ok {
-		objects(out, "vmos", slices.Values(vmos), func(v zxdump.VMO) {
-			out.Key("koid").Uint(uint64(v.KOID))
-			out.Key("name").String(v.Name)
-			out.Key("size").Uint(v.Size)
-			out.Key("parent").Uint(uint64(v.Parent))
-			out.Key("flags").Uint(uint64(v.Flags))
 		})
 	}
 }
