@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/dumpcheck/dumpcheck/internal/base/findings"
+	"github.com/dumpcheck/dumpcheck/internal/base/limit"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/ar"
 	"github.com/dumpcheck/dumpcheck/parse/core"
@@ -41,6 +42,14 @@ func checkCore(r io.Reader, limits parse.Limits) (*core.File, *zxdump.Process, [
 	file, found, err := corecheck.Reader(r, limits)
 	if file == nil || err != nil || slices.ContainsFunc(found, isLimit) || file.Producer() != core.Zircon {
 		return file, nil, found, err
+	}
+	// The records are copied out of the file, which costs as much as reading them did.
+	var size int64
+	for i := range file.Notes {
+		size += int64(len(file.Notes[i].Desc))
+	}
+	if err := limit.Spend(limits, limit.PerMetadataByte.Times(size)); err != nil {
+		return file, nil, findings.OfRefusal(err), nil
 	}
 	c := coreChecker{File: file, recordChecker: recordChecker{machine: file.Machine}}
 	if c.header() {
