@@ -1,0 +1,84 @@
+package kdump
+
+import (
+	"fmt"
+
+	"github.com/dumpcheck/dumpcheck/internal/base/findings"
+	"github.com/dumpcheck/dumpcheck/internal/base/text"
+	"github.com/dumpcheck/dumpcheck/parse/rule"
+)
+
+// Salvage says in words how many pages are lost, and whether the notes and VMCOREINFO are.
+func (f *File) Salvage() string {
+	pages := "all pages are lost"
+	switch c := f.Census; {
+	case c == nil:
+	case c.Lost() == 0:
+		pages = "no page is lost"
+	case c.Lost() == 1:
+		pages = fmt.Sprintf("1 of %s is lost", text.Count(c.Stored, "page"))
+	default:
+		pages = fmt.Sprintf("%s of %s are lost", text.Number(c.Lost()), text.Count(c.Stored, "page"))
+	}
+	switch hasNotes, hasInfo := f.NotesAt.Size > 0, f.InfoAt.Size > 0; {
+	case !f.NotesWhole && f.Info != nil:
+		return pages + ", and so are some notes, but VMCOREINFO is whole"
+	case !f.NotesWhole || hasInfo && f.Info == nil:
+		return pages + ", and the notes are not whole"
+	case hasNotes && hasInfo:
+		return pages + "; the notes and VMCOREINFO are whole"
+	case hasNotes:
+		return pages + "; the notes are whole"
+	case hasInfo:
+		return pages + "; VMCOREINFO is whole"
+	}
+	return pages
+}
+
+// cutAhead refuses a file that ends ahead of its pages, in something that the field at
+// claim describes.
+func (p *parser) cutAhead(claim rule.Span, what string, end int64) error {
+	size, err := p.source.Size()
+	if err != nil {
+		return err
+	}
+	p.Size = size
+	return p.refuseCut(claim, what, end)
+}
+
+func (p *parser) refuseCut(claim rule.Span, what string, end int64) error {
+	return findings.Refuse(truncated, claim, "kdump file is cut short: %s ends at byte %s but the file has %s; %s",
+		what, text.Number(end), text.Number(p.Size), p.Salvage())
+}
+
+// checkEnd refuses a file that ends before its pages do, or lacks their descriptors.
+func (p *parser) checkEnd() error {
+	size, err := p.source.Size()
+	if err != nil {
+		return err
+	}
+	p.Size = size
+	c, areas := p.Census, &p.Areas
+	switch missing, zeroed := c.Tally(Missing), c.Tally(Unwritten); {
+	case missing.Count > 0 && zeroed.Count > 0:
+		return p.refuseCut(missing.First.At, "the data that has descriptors", areas.Data.End())
+	case missing.Count > 0:
+		return p.refuseCut(missing.First.At, "the data", areas.Data.End())
+	case zeroed.Count > 0:
+		return findings.Refuse(unwritten, zeroed.First.At, "%s of the descriptors never got written, the first for page %#x; %s", text.Number(zeroed.Count), zeroed.First.Frame, p.Salvage())
+	case areas.Data.End() > size:
+		return p.refuseCut(areas.SubHeader, "the data", areas.Data.End())
+	case areas.Erasures.End() > size:
+		return p.refuseCut(areas.SubHeader, "the erase list", areas.Erasures.End())
+	}
+	if end := max(areas.Descriptors.End(), areas.Data.End(), areas.Erasures.End()); size > end {
+		c.unclaimed(end, size)
+	}
+	return nil
+}
+
+func (c *Census) unclaimed(start, end int64) {
+	if c.Unclaimed.Length == 0 && end > start {
+		c.Unclaimed = rule.Span{Offset: start, Length: end - start}
+	}
+}
