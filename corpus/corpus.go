@@ -14,6 +14,7 @@ import (
 	"github.com/dumpcheck/dumpcheck/corpus/internal/cases"
 	"github.com/dumpcheck/dumpcheck/corpus/internal/corecases"
 	"github.com/dumpcheck/dumpcheck/corpus/internal/kcdatacases"
+	"github.com/dumpcheck/dumpcheck/corpus/internal/kdumpcases"
 	"github.com/dumpcheck/dumpcheck/corpus/internal/libinfocases"
 	"github.com/dumpcheck/dumpcheck/corpus/internal/paniclogcases"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
@@ -30,6 +31,7 @@ const (
 	Core       Format = "core"
 	JobArchive Format = "jobarchive"
 	LibInfo    Format = "libinfo"
+	KDump      Format = "kdump"
 )
 
 // A row names the writer of a format's cases.
@@ -46,6 +48,7 @@ func table() []row {
 		{Core, corecases.Add},
 		{JobArchive, archivecases.Add},
 		{LibInfo, libinfocases.Add},
+		{KDump, kdumpcases.Add},
 	}
 }
 

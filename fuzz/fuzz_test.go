@@ -21,6 +21,7 @@ func FuzzKCDataModel(f *testing.F)  { run(f) }
 func FuzzPanicLog(f *testing.F)     { run(f) }
 func FuzzPanicModel(f *testing.F)   { run(f) }
 func FuzzCore(f *testing.F)         { run(f) }
+func FuzzKDump(f *testing.F)        { run(f) }
 func FuzzAr(f *testing.F)           { run(f) }
 func FuzzTasks(f *testing.F)        { run(f) }
 func FuzzJobTreeModel(f *testing.F) { run(f) }

@@ -42,6 +42,7 @@ func Targets() []Target {
 		{"FuzzPanicLog", FuzzPanicLog, files(corpus.PanicLog), "paniclog.dict", "parse/paniclog/* verify/paniclogcheck/*"},
 		{"FuzzPanicModel", FuzzPanicModel, noise, "", "parse/paniclog/* verify/paniclogcheck/*"},
 		{"FuzzCore", FuzzCore, files(corpus.Core), "core.dict", "parse/core/* verify/corecheck/*"},
+		{"FuzzKDump", FuzzKDump, files(corpus.KDump), "kdump.dict", "parse/kdump/* verify/kdumpcheck/* internal/unwrap/flattened/*"},
 		{"FuzzAr", FuzzAr, files(corpus.JobArchive), "archive.dict", "parse/ar/*"},
 		{"FuzzTasks", FuzzTasks, taskDumps, "archive.dict", "parse/zxdump/* verify/zxcheck/*"},
 		{"FuzzJobTreeModel", FuzzJobTreeModel, noise, "", "parse/zxdump/* verify/zxcheck/*"},

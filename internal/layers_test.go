@@ -27,29 +27,33 @@ const layers = `
 	internal/base < parse/ar, parse/btf, parse/elf, parse/kcdata, parse/libinfo, parse/paniclog;
 	github.com/klauspost/compress/flate, github.com/klauspost/compress/zlib < parse/kcdata;
 	parse/elf < internal/layout/corenote < parse/core;
+	github.com/anchore/go-lzo, github.com/klauspost/compress/snappy, github.com/klauspost/compress/zlib, github.com/klauspost/compress/zstd,
+	parse/core < parse/kdump;
 	parse/kcdata < internal/layout/kctypes < parse/kctree;
 	parse/paniclog < internal/layout/panicflags;
 
 	compress/bzip2, github.com/klauspost/compress, github.com/mikelolasagasti/xz, github.com/pierrec/lz4,
+	github.com/klauspost/compress/gzip, github.com/klauspost/compress/zstd,
 	github.com/klauspost/compress/flate, github.com/anchore/go-lzo, github.com/ulikunitz/xz/lzma, internal/base < internal/unwrap/unpack;
 	internal/unwrap/unpack, parse/ar, parse/btf, parse/elf < internal/unwrap;
 	internal/unwrap/unpack, parse/ar, parse/core < parse/zxdump;
 
 	parse/btf, parse/elf < verify/btfcheck;
-	parse/core < verify/corecheck;
+	parse/core < verify/internal/notecheck < verify/corecheck, verify/kdumpcheck;
+	parse/kdump < verify/kdumpcheck;
 	verify/corecheck, parse/zxdump < verify/zxcheck;
 	internal/layout/kctypes < verify/kcdatacheck;
 	verify/kcdatacheck, internal/layout/panicflags < verify/paniclogcheck;
 	github.com/klauspost/compress/gzip, parse/elf, parse/libinfo < verify/libinfocheck;
 
 	internal/unwrap < verify/internal;
-	verify/internal, verify/btfcheck, verify/libinfocheck, verify/paniclogcheck, verify/zxcheck
+	verify/internal, verify/btfcheck, verify/kdumpcheck, verify/libinfocheck, verify/paniclogcheck, verify/zxcheck
 	< verify
 	< verify/render, verify/show;
 	parse/kctree < verify/show;
 
 	testing, github.com/google, github.com/rogpeppe, github.com/stretchr/testify, github.com/ulikunitz/xz, golang.org/x, pgregory.net/rapid,
-	parse/btf, parse/libinfo, parse/zxdump, internal/layout/kctypes, internal/layout/panicflags
+	parse/btf, parse/kdump, parse/libinfo, parse/zxdump, internal/unwrap, internal/layout/kctypes, internal/layout/panicflags
 	< internal/testkit
 	< corpus, props;
 	corpus, verify < internal/testkit/caseopts, internal/testkit/verdicts;

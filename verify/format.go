@@ -3,6 +3,7 @@ package verify
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/dumpcheck/dumpcheck/internal/base/stream"
@@ -11,6 +12,7 @@ import (
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/core"
 	"github.com/dumpcheck/dumpcheck/parse/kcdata"
+	"github.com/dumpcheck/dumpcheck/parse/kdump"
 	"github.com/dumpcheck/dumpcheck/parse/libinfo"
 	"github.com/dumpcheck/dumpcheck/parse/paniclog"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
@@ -18,6 +20,7 @@ import (
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck"
 	"github.com/dumpcheck/dumpcheck/verify/internal/intake"
 	"github.com/dumpcheck/dumpcheck/verify/kcdatacheck"
+	"github.com/dumpcheck/dumpcheck/verify/kdumpcheck"
 	"github.com/dumpcheck/dumpcheck/verify/libinfocheck"
 	"github.com/dumpcheck/dumpcheck/verify/paniclogcheck"
 	"github.com/dumpcheck/dumpcheck/verify/zxcheck"
@@ -35,6 +38,7 @@ const (
 	Core       Format = "core"       // ELF core, Zircon's included
 	JobArchive Format = "jobarchive" // Zircon job archive
 	LibInfo    Format = "libinfo"    // Unikraft .uk_libinfo
+	KDump      Format = "kdump"      // Linux kernel dump in makedumpfile's compressed format
 )
 
 // A Model is what the parser read. The field for the file's format is set, and for
@@ -46,6 +50,7 @@ type Model struct {
 	KCData     *kcdata.Buffer
 	PanicLog   *paniclogcheck.Model
 	JobArchive *zxdump.Holder // without memory
+	KDump      *kdump.File
 }
 
 // formats returns the table of formats, in the order in which they are tried. Each row
@@ -60,6 +65,10 @@ func (c *check) formats() []intake.Format {
 		{
 			Name: string(JobArchive), Rules: zxcheck.Rules, Detect: ar.Detect,
 			Check: c.jobArchive, Streamed: true,
+		},
+		{
+			Name: string(KDump), Rules: kdumpcheck.Rules, Detect: kdump.Detect,
+			Check: c.kdump, Streamed: true,
 		},
 		{
 			Name: string(KCData), Rules: kcdatacheck.Rules, Detect: kcdata.HasMagic,
@@ -104,6 +113,14 @@ func (c *check) jobArchive(s *stream.Stream, limits parse.Limits) ([]rule.Findin
 			"if it is a job archive that is cut or damaged at its start, name the format with --format")
 	}
 	return found, nil
+}
+
+func (c *check) kdump(s *stream.Stream, limits parse.Limits) (found []rule.Finding, err error) {
+	c.model.KDump, found, err = kdumpcheck.Reader(s, limits)
+	if f := c.model.KDump; f != nil && f.Split != 0 {
+		c.notes = append(c.notes, fmt.Sprintf("one part of a split dump, with the page frames %#x-%#x: check the other parts too", f.Start, f.End))
+	}
+	return found, err
 }
 
 // Formats returns the formats that can be checked.

@@ -17,6 +17,7 @@ import (
 	"github.com/dumpcheck/dumpcheck/verify/show/internal/coreshow"
 	"github.com/dumpcheck/dumpcheck/verify/show/internal/emit"
 	"github.com/dumpcheck/dumpcheck/verify/show/internal/kcdatashow"
+	"github.com/dumpcheck/dumpcheck/verify/show/internal/kdumpshow"
 	"github.com/dumpcheck/dumpcheck/verify/show/internal/libinfoshow"
 	"github.com/dumpcheck/dumpcheck/verify/show/internal/paniclogshow"
 )
@@ -72,6 +73,7 @@ func decodingOf(m verify.Model, opts Options) (_ decoding, ok bool) {
 		row(m.BTF, btfshow.Text, btfshow.JSON),
 		row(m.Core, coreshow.Text, coreshow.JSON),
 		row(m.JobArchive, coreshow.TasksText, coreshow.TasksJSON),
+		row(m.KDump, kdumpshow.Text, kdumpshow.JSON),
 		row(m.LibInfo, libinfoshow.Text, libinfoshow.JSON),
 		row(m.KCData, kcdatashow.Text, kcdatashow.JSON),
 		row(m.PanicLog,

@@ -13,6 +13,7 @@ import (
 	"github.com/dumpcheck/dumpcheck/internal/base/limit"
 	"github.com/dumpcheck/dumpcheck/internal/base/stream"
 	"github.com/dumpcheck/dumpcheck/internal/unwrap/bootimage"
+	"github.com/dumpcheck/dumpcheck/internal/unwrap/flattened"
 	"github.com/dumpcheck/dumpcheck/internal/unwrap/unpack"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
@@ -60,6 +61,9 @@ func (in *Input) peel(s *stream.Stream) ([]rule.Finding, error) {
 	if packing, ok := unpack.Sniff(head); ok {
 		return in.unpack(packing, s)
 	}
+	if flattened.Sniff(head) {
+		return in.flattened(s)
+	}
 	detected := in.detect(head)
 	switch {
 	case elf.HasMagic(head) && in.wantsSection(detected):
@@ -104,7 +108,7 @@ func (in *Input) sniffBase64(head []byte) (_ unpack.Packing, ok bool) {
 		return packing, len(decoded) > len(head)/4
 	}
 	_, packed := unpack.Sniff(decoded)
-	return packing, packed || elf.HasMagic(decoded) || bootimage.Sniff(decoded) || in.detect(decoded) != nil
+	return packing, packed || flattened.Sniff(decoded) || elf.HasMagic(decoded) || bootimage.Sniff(decoded) || in.detect(decoded) != nil
 }
 
 // wantsSection reports whether an ELF file is to be searched for a section, rather

@@ -5,6 +5,7 @@ import (
 
 	"github.com/dumpcheck/dumpcheck/internal/base/findings"
 	"github.com/dumpcheck/dumpcheck/internal/base/limit"
+	"github.com/dumpcheck/dumpcheck/internal/unwrap/flattened"
 	"github.com/dumpcheck/dumpcheck/internal/unwrap/unpack"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
@@ -15,12 +16,12 @@ const source = "dumpcheck, docs/cli.md, Statuses"
 // Rules returns the rules that hold before a format is known.
 func Rules() []rule.Rule {
 	own := findings.Catalogue([]*rule.Rule{empty, unrecognised, unreadable, cutImage, unknownPacking})
-	return slices.Concat(own, unpack.Rules(), limit.Rules(), elf.Rules())
+	return slices.Concat(own, unpack.Rules(), flattened.Rules(), limit.Rules(), elf.Rules())
 }
 
 // LeavesUnchecked reports whether a finding is about our reach, not about the file.
 func LeavesUnchecked(f rule.Finding) bool {
-	return f.Rule.Area() == "limit" || f.Rule == unreadable.ID || f.Rule == unknownPacking.ID || f.Rule == "input.needs-base"
+	return f.Rule.Area() == "limit" || f.Rule == unreadable.ID || f.Rule == unknownPacking.ID || f.Rule == "input.needs-base" || f.Rule == "input.page-packing"
 }
 
 var (

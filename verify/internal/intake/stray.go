@@ -66,8 +66,6 @@ func identify(head []byte) (what, hint string) {
 		return identifyMachO(cursor.New(head, parse.BigEndian))
 	case starts(head, "MDMP"):
 		return "a minidump", "only ELF cores are checked; read this one with minidump-stackwalk"
-	case starts(head, "KDUMP   ", "makedumpfile"):
-		return "a dump in makedumpfile's own format", "only ELF cores are checked; makedumpfile -E writes one"
 	case starts(head, "RRUA"):
 		return "an EFI reset log", "only XNU's panic buffers are checked"
 	case starts(head, "PK\x03\x04"):
