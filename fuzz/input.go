@@ -18,7 +18,7 @@ func FuzzDetect(data []byte) int {
 // packedFiles seeds a target with a sample of the cases, in each packing and wrapping.
 func packedFiles() (seeds [][]byte) {
 	wrappings := []func([]byte) []byte{
-		slices.Clone[[]byte], packtest.Gzip, packtest.Zstd, packtest.LZ4, packtest.LegacyLZ4, packtest.XZ, packtest.Base64,
+		slices.Clone[[]byte], packtest.Gzip, packtest.Zstd, packtest.LZ4, packtest.LegacyLZ4, packtest.XZ, packtest.LZMA, packtest.LZOP, packtest.Base64,
 		func(data []byte) []byte { return packtest.BzImage(packtest.XZ(data), len(data)) },
 		func(data []byte) []byte { return packtest.ZBoot(packtest.Gzip(data)) },
 		packtest.FlatImage,

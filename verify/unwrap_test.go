@@ -75,13 +75,13 @@ func packWith(t *testing.T, command string, data []byte) []byte {
 }
 
 func TestRealPackers(t *testing.T) {
-	for _, command := range []string{"gzip", "zstd", "zstd --long=27", "xz", "xz --x86 --lzma2 --check=crc32", "lz4", "lz4 -l", "bzip2", "base64"} {
+	for _, command := range []string{"gzip", "zstd", "zstd --long=27", "xz", "xz --x86 --lzma2 --check=crc32", "lz4", "lz4 -l", "bzip2", "lzop", "base64"} {
 		t.Run(command, func(t *testing.T) {
 			packed := packWith(t, command, soundBTF())
 			require.True(t, outcome(t, packed, verify.Options{}).Valid())
 
 			f := only(t, outcome(t, packWith(t, command, brokenBTF()), verify.Options{Format: verify.BTF}), verify.Invalid, "btf.type-id")
-			require.Equal(t, strings.Fields(command)[:1], f.Within)
+			require.Equal(t, []string{strings.Replace(strings.Fields(command)[0], "lzop", "lzo", 1)}, f.Within)
 			require.EqualValues(t, pointerTarget, f.Offset)
 
 			joined := slices.Concat(packWith(t, command, soundBTF()[:30]), packWith(t, command, soundBTF()[30:]))
@@ -125,6 +125,8 @@ func TestBase64AsPeopleSaveIt(t *testing.T) {
 	} {
 		require.True(t, outcome(t, []byte(saved), verify.Options{}).Valid(), "%q", saved)
 	}
+	thrice := packtest.Base64(packtest.Base64(packtest.Base64(brokenBTF())))
+	require.Equal(t, []string{"base64", "base64", "base64"}, only(t, outcome(t, thrice, verify.Options{}), verify.Invalid, "btf.type-id").Within)
 	only(t, outcome(t, []byte(line[:40]+"!"+line[41:]), verify.Options{}), verify.Invalid, "input.damaged-compression")
 }
 
@@ -142,6 +144,7 @@ func TestBootImages(t *testing.T) {
 	}
 	for name, wrap := range map[string]func([]byte) []byte{
 		"gzip": bzImage(packtest.Gzip), "xz": bzImage(packtest.XZ), "zstd": bzImage(packtest.Zstd), "lz4": bzImage(packtest.LegacyLZ4),
+		"lzma": bzImage(packtest.LZMA), "lzo": bzImage(packtest.LZOP),
 		"flat": flat, "flat in gzip": func(data []byte) []byte { return packtest.Gzip(flat(data)) },
 		"zboot": func(data []byte) []byte { return packtest.ZBoot(packtest.Zstd(flat(data))) },
 	} {
@@ -154,7 +157,7 @@ func TestBootImages(t *testing.T) {
 	image := bzImage(packtest.XZ)(soundBTF())
 	only(t, outcome(t, image[:1000], verify.Options{}), verify.Invalid, "input.boot-image")
 	only(t, outcome(t, image[:1150], verify.Options{}), verify.Invalid, "input.damaged-compression")
-	only(t, outcome(t, packtest.BzImage([]byte("\x89LZO\x00\r\n\x1a\n...."), 1), verify.Options{}), verify.Unchecked, "input.unknown-packing")
+	only(t, outcome(t, packtest.BzImage([]byte("some packing to come"), 1), verify.Options{}), verify.Unchecked, "input.unknown-packing")
 }
 
 func TestWhatIsNoDumpIsNamed(t *testing.T) {

@@ -15,6 +15,8 @@ type Account struct {
 	stored          Stored
 	spent, allowed  atomic.Int64
 	overdrawn       atomic.Bool
+	// Filled is the memory that layers have written to, in all.
+	Filled atomic.Int64
 }
 
 // Stored returns the size of the file as stored, or any number of bytes from want on

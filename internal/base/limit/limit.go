@@ -12,7 +12,7 @@ import (
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )
 
-const source = "dumpcheck, docs/cli.md, Limits"
+const source = "dumpcheck, docs/limits.md, Limits"
 
 var (
 	depth = &rule.Rule{
@@ -29,7 +29,7 @@ var (
 	}
 	window = &rule.Rule{
 		ID: "limit.window", Severity: rule.Error, Fatal: true, Source: source,
-		Summary: "A compressed stream asks for no larger a window than --max-window.",
+		Summary: "A compressed stream asks for no larger a window than --max-window, and nested ones for no more than three times that.",
 		Why:     "The decompressor must allocate the window that the stream's header asks for.",
 		Hint:    "if you trust the file, raise --max-window",
 	}

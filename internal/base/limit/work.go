@@ -73,6 +73,29 @@ func Overspent(limits parse.Limits) error { return Spend(limits, 0) }
 // a kernel's own, its package's, and that of an archive of packages.
 const nestedWindows = 3
 
+func mostHeld(limits parse.Limits) parse.Size {
+	return nestedWindows * min(max(limits.Window, parse.Limits{}.WithDefaults().Window), math.MaxInt32)
+}
+
+// NestedWindow returns the refusal of a stream whose window [Hold] did not allow.
+func NestedWindow(limits parse.Limits, packing string) *parse.Error {
+	return findings.Refuse(window, rule.Span{}, "the %s stream and the layers around it need more than the %s that --max-window allows them together",
+		packing, text.Size(mostHeld(limits)))
+}
+
+// Fill pays for memory that a layer writes to for the first time. So the budget of a small
+// file bounds its memory too, whatever is open at once. One window's worth is free, since
+// a core that was packed once needs all of its budget for its zeros.
+func Fill(limits parse.Limits, size parse.Size) error {
+	const perByte Steps = 16
+	lane := ledger.Of(limits)
+	if lane == nil || size == 0 {
+		return nil
+	}
+	beyond := lane.Filled.Add(int64(size)) - int64(limits.WithDefaults().Window)
+	return Spend(limits, perByte.Times(min(max(beyond, 0), int64(size))))
+}
+
 // Hold reports whether a layer may keep size more bytes while the layers inside it are
 // read. If so, they count until [Release].
 func Hold(limits parse.Limits, size parse.Size) bool {
@@ -80,8 +103,7 @@ func Hold(limits parse.Limits, size parse.Size) bool {
 	if lane == nil {
 		return true
 	}
-	most := max(limits.Window, parse.Limits{}.WithDefaults().Window)
-	if lane.Held.Add(int64(size))/nestedWindows > int64(most) {
+	if lane.Held.Add(int64(size)) > int64(mostHeld(limits)) {
 		Release(limits, size)
 		return false
 	}

@@ -6,21 +6,26 @@ import (
 	"encoding/base64"
 	"errors"
 	"io"
-
-	"github.com/dumpcheck/dumpcheck/parse"
 )
 
-// SniffBase64 returns the packing for base64 text, and what the start of head
-// decodes to. Any word is base64, so the caller must judge by the result.
+// SniffBase64 returns the packing for base64 text, and what the start of head decodes
+// to, through any further base64. Any word is base64, so the caller must judge by the result.
 func SniffBase64(head []byte) (_ Packing, decoded []byte) {
-	decoder, _, _ := openBase64(bytes.NewReader(head), parse.Limits{})
-	decoded, _ = io.ReadAll(decoder) // head ends anywhere, and damage is found later
-	return Packing{"base64", openBase64}, decoded
+	decoded, _ = io.ReadAll(decodeBase64(bytes.NewReader(head))) // head ends anywhere, and damage is found later
+	for {
+		inner, err := io.ReadAll(decodeBase64(bytes.NewReader(decoded)))
+		if len(inner) == 0 || errors.Is(err, errNotBase64) {
+			return Custom("base64", decodeBase64), decoded
+		}
+		decoded = inner
+	}
 }
 
-// openBase64 takes the text as editors and shells save it: wrapped or not, with
+var errNotBase64 = errors.New("it holds a character that is not base64")
+
+// decodeBase64 takes the text as editors and shells save it: wrapped or not, with
 // any line end, and after a byte-order mark, in UTF-8 or UTF-16.
-func openBase64(r io.Reader, _ parse.Limits) (io.Reader, func(), error) {
+func decodeBase64(r io.Reader) io.Reader {
 	const bomSize = 3
 	source := bufio.NewReaderSize(r, bomSize)
 	bom, _ := source.Peek(bomSize) // an error comes again with the next read
@@ -42,8 +47,8 @@ func openBase64(r io.Reader, _ parse.Limits) (io.Reader, func(), error) {
 	})
 	return translated(base64.NewDecoder(base64.StdEncoding, digits), func(err error) error {
 		if _, ok := errors.AsType[base64.CorruptInputError](err); ok {
-			return errors.New("it holds a character that is not base64") // the error's own offset is within a buffer
+			return errNotBase64 // the error's own offset is within a buffer
 		}
 		return err
-	}), nil, nil
+	})
 }

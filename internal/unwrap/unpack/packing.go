@@ -2,118 +2,98 @@ package unpack
 
 import (
 	"bytes"
-	"compress/bzip2"
-	"errors"
 	"io"
-	"math"
-	"sync"
 
-	"github.com/klauspost/compress/gzip"
-	"github.com/klauspost/compress/zstd"
-	"github.com/mikelolasagasti/xz"
-
-	"github.com/dumpcheck/dumpcheck/parse"
+	"github.com/dumpcheck/dumpcheck/internal/base/limit"
 )
 
 // A Packing is a compression format or a text encoding.
 type Packing struct {
 	// Name is what a finding's list of layers calls it.
 	Name string
-	open func(r io.Reader, limits parse.Limits) (decoder io.Reader, release func(), err error)
+
+	decoder func(in *source) decoder
+	cost    cost
+	// starts recognises the first bytes of a stream. It is nil if none may follow another.
+	starts func(head []byte) bool
+	// padding, if set, reports whether so many zeros may follow a stream, which is the last or not.
+	padding func(zeros int64, last bool) bool
+	// toolReads names the other packings that the tool goes on with in the same file.
+	toolReads []string
+	// resolve, if set, reads as far as it takes to tell which packing this really is.
+	resolve func(in *source) (Packing, error)
 }
 
-// errWindow is how a decoder says that the stream passes [parse.Limits.Window].
-var errWindow = errors.New("window too large")
+// A cost is what a decoder takes for each byte. What is dear to unpack needs much input,
+// so in is that of the dearest stream, and out that of a run of zeros. At the best ratio
+// of gzip, zstd, xz and lz4, the two stay within the default budget of a byte.
+type cost struct {
+	in, out limit.Steps
+	// ahead is for a decoder that fills its memory before it yields anything. It is paid for
+	// each byte of that memory, if the stream is left before its end.
+	ahead limit.Steps
+}
+
+// A decoder unpacks the streams of one layer.
+type decoder interface {
+	// open starts on the stream that comes next in the source. When the content
+	// ends, the source is just past that stream.
+	open() (content io.Reader, err error)
+	release()
+}
+
+// An opener is a decoder that keeps nothing from one stream to the next.
+type opener func() (io.Reader, error)
+
+func (o opener) open() (io.Reader, error) { return o() }
+func (opener) release()                   {}
+
+// Custom returns a packing of the caller's making, whose decoder reads all of its
+// input, keeps next to nothing, and is about as fast as base64's.
+func Custom(name string, decode func(io.Reader) io.Reader) Packing {
+	return Packing{Name: name, cost: cost{in: 10, out: 1}, decoder: func(in *source) decoder {
+		return opener(func() (io.Reader, error) { return decode(in.Reader), nil })
+	}}
+}
 
 // HeadSize is how many bytes [Sniff] needs.
-const HeadSize = 10
+const HeadSize = lzmaHeaderSize + 1
 
 // Sniff recognises compressed data by its first bytes.
 func Sniff(head []byte) (_ Packing, ok bool) {
-	at := func(offset int, magic string) bool {
-		return len(head) >= offset && bytes.HasPrefix(head[offset:], []byte(magic))
-	}
 	switch {
-	case at(0, "\x1f\x8b\x08"):
-		return Packing{"gzip", openGzip}, true
-	case at(0, "\x28\xb5\x2f\xfd"), at(1, "\x2a\x4d\x18") && head[0]>>4 == 5: // pzstd starts with a skippable frame
-		return Packing{"zstd", openZstd}, true
-	case at(0, "\xfd7zXZ\x00"):
-		return Packing{"xz", openXZ}, true
-	case at(0, "\x04\x22\x4d\x18"):
-		return Packing{"lz4", openLZ4}, true
-	case at(0, "\x02\x21\x4c\x18"):
-		return Packing{"lz4", openLegacyLZ4}, true
-	case at(0, "BZh") && (at(4, "1AY&SY") || at(4, "\x17\x72\x45\x38\x50\x90")): // a block, or the end
-		return Packing{"bzip2", openBzip2}, true
+	case isGzip(head):
+		return Gzip(), true
+	case isZstd(head):
+		return Zstd(), true
+	case isXZ(head):
+		return XZ(), true
+	case isLZ4(head):
+		return lz4Packing(), true
+	case isBzip2(head):
+		return Bzip2(), true
+	case isLZOP(head):
+		return lzopPacking(), true
+	case isLZMA(head):
+		return LZMA(), true
 	}
 	return Packing{}, false
 }
 
-func openGzip(r io.Reader, _ parse.Limits) (io.Reader, func(), error) {
-	decoder, err := gzip.NewReader(r)
-	return decoder, nil, err
+func has(head []byte, offset int, magic string) bool {
+	return len(head) >= offset && bytes.HasPrefix(head[offset:], []byte(magic))
 }
 
-func openBzip2(r io.Reader, _ parse.Limits) (io.Reader, func(), error) {
-	return bzip2.NewReader(r), nil, nil
-}
-
-// A pooled decoder is kept for its window, which costs more to allocate than a
-// small file costs to unpack.
-type pooled[D any] struct {
-	decoder D
-	window  parse.Size // the limit that it was made for
-}
-
-var xzDecoders, zstdDecoders sync.Pool
-
-func openXZ(r io.Reader, limits parse.Limits) (io.Reader, func(), error) {
-	p, ok := xzDecoders.Get().(*pooled[*xz.Reader])
-	if !ok || p.window != limits.Window {
-		decoder, _ := xz.NewReader(nil, uint32(min(limits.Window, math.MaxInt32))) // cannot fail without input
-		p = &pooled[*xz.Reader]{decoder, limits.Window}
-	}
-	translate := func(err error) error {
-		switch {
-		case errors.Is(err, xz.ErrMemlimit):
-			return errWindow
-		case errors.Is(err, xz.ErrBuf):
-			return io.ErrUnexpectedEOF
-		}
-		return err
-	}
-	return translated(p.decoder, translate), func() { xzDecoders.Put(p) }, translate(p.decoder.Reset(r))
-}
-
-func openZstd(r io.Reader, limits parse.Limits) (io.Reader, func(), error) {
-	p, ok := zstdDecoders.Get().(*pooled[*zstd.Decoder])
-	if !ok || p.window != limits.Window {
-		window := uint64(min(max(limits.Window, zstd.MinWindowSize), math.MaxInt32))
-		decoder, err := zstd.NewReader(nil, zstd.WithDecoderConcurrency(1), zstd.WithDecoderLowmem(false),
-			zstd.WithDecoderMaxWindow(window), zstd.WithDecoderMaxMemory(window))
-		if err != nil {
-			return nil, nil, err
-		}
-		p = &pooled[*zstd.Decoder]{decoder, limits.Window}
-	}
-	translate := func(err error) error {
-		if errors.Is(err, zstd.ErrWindowSizeExceeded) || errors.Is(err, zstd.ErrDecoderSizeExceeded) {
-			return errWindow
-		}
-		return err
-	}
-	release := func() {
-		_ = p.decoder.Reset(nil) // only lets go of r
-		zstdDecoders.Put(p)
-	}
-	return translated(p.decoder, translate), release, p.decoder.Reset(r)
-}
+// onlyLast is the padding of a tool that passes over what a tape has added to a file.
+func onlyLast(_ int64, last bool) bool { return last }
 
 // translated returns r with its errors put in this package's terms.
 func translated(r io.Reader, translate func(error) error) io.Reader {
 	return readerFunc(func(p []byte) (int, error) {
 		n, err := r.Read(p)
-		return n, translate(err)
+		if err != nil {
+			err = translate(err)
+		}
+		return n, err
 	})
 }

@@ -1,11 +1,17 @@
 // Package unpack sees through compression and base64, which it recognises by
 // content alone.
+//
+// Libraries undo the compression. The framing around it is read here, because that is
+// where they differ from the packings' own tools, recurse, or allocate what a header
+// asks for. Each library is handed one stream at a time, after its cost has been paid.
 package unpack
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
+	"slices"
 
 	"github.com/dumpcheck/dumpcheck/internal/base/findings"
 	"github.com/dumpcheck/dumpcheck/internal/base/limit"
@@ -15,53 +21,61 @@ import (
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )
 
-var damaged = &rule.Rule{
-	ID: "input.damaged-compression", Severity: rule.Error, Fatal: true,
-	Summary: "Compressed data and base64 text unpack to their end, and every checksum in them holds.",
-	Why:     "What comes out of a damaged stream is not what the producer put in.",
-	Source:  "RFC 1952 (gzip), RFC 8878 (zstd), RFC 4648 (base64), and the xz, lz4 and bzip2 file formats",
-	Hint:    "the file was changed after it was packed: compare its checksum with the original's, and copy it in binary mode",
-}
-
-// Rules returns the rules about packings.
-func Rules() []rule.Rule { return findings.Catalogue([]*rule.Rule{damaged}) }
-
 // A Layer is one packing, opened.
 type Layer struct {
-	// Stream holds the unpacked bytes. Its errors are never a [*parse.Error], so
-	// that a parser hands them up like any failed read, to [Layer.Finish].
+	// Stream holds the unpacked bytes of all streams of the packing that follow one
+	// another. Its errors are never a [*parse.Error], so that a parser hands them up
+	// like any failed read, to [Layer.Finish].
 	Stream *stream.Stream
 
-	ctx      context.Context
-	packing  Packing
-	limits   parse.Limits
-	packed   meter
-	decoder  io.Reader
-	release  func()
-	size     uint64 // unpacked so far
+	in       source
+	decoder  decoder
+	content  io.Reader // of the stream that is open
+	size     uint64    // unpacked so far
 	streamed bool
+
+	ended bool
+	end   int64 // of the last stream, and of any zeros that were skipped after it
+	rest  error // what is wrong with the bytes after that stream
 }
 
 // Open starts to unpack s. Close the result.
 func (p Packing) Open(ctx context.Context, s *stream.Stream, limits parse.Limits) *Layer {
-	l := &Layer{ctx: ctx, packing: p, limits: limits.WithDefaults(), packed: meter{r: s}}
+	l := &Layer{in: source{ctx: ctx, packing: p, limits: limits.WithDefaults(), packed: s}}
+	l.in.open()
 	l.Stream = stream.Open(readerFunc(l.read))
 	return l
 }
 
-// Name returns the name of the packing.
-func (l *Layer) Name() string { return l.packing.Name }
+// Name returns the name of the packing. Where zstd and lz4 start alike, it is certain
+// only once the stream has been read from.
+func (l *Layer) Name() string { return l.in.packing.Name }
 
-// Streamed lifts the limit on the unpacked size, for a core or a job archive.
+// Streamed lifts the limit on the unpacked size, for a core or an archive.
 func (l *Layer) Streamed() { l.streamed = true }
 
 // Close frees the decoder and the stream.
 func (l *Layer) Close() {
-	l.Stream.Close()
-	if l.release != nil {
-		l.release()
-		l.release = nil
+	if l.in.Reader == nil {
+		return
 	}
+	l.Stream.Close()
+	if l.decoder != nil {
+		l.decoder.release()
+		if !l.ended {
+			_ = l.in.spend(l.in.packing.cost.ahead.Times(int64(l.in.held))) // the next work is refused
+		}
+	}
+	l.in.close()
+}
+
+// End unpacks what is left, and returns the offset of the first byte that is not the
+// packing's. A pipe has not passed that byte. What follows is then the caller's to
+// judge. The error is for [Layer.Finish].
+func (l *Layer) End() (int64, error) {
+	_, err := l.Stream.Size()
+	l.rest = nil
+	return l.end, err
 }
 
 // Finish takes the result of checking l.Stream and returns the result for the
@@ -70,122 +84,115 @@ func (l *Layer) Close() {
 func (l *Layer) Finish(found []rule.Finding, err error) ([]rule.Finding, error) {
 	if err == nil && !reachedLimit(found) {
 		if _, err = l.Stream.Size(); err == nil {
-			err = l.pastLimit()
+			err = cmp.Or(l.pastLimit(), l.rest)
 		}
 	}
-	if own, ok := errors.AsType[*failure](err); ok && own.layer == l {
+	if own, ok := errors.AsType[*failure](err); ok && own.in == &l.in {
 		return []rule.Finding{own.finding}, nil
 	}
 	if refusal, ok := errors.AsType[*parse.Error](err); ok {
 		found, err = append(found, refusal.Finding), nil
 	}
-	return findings.Unpacked(l.packing.Name, found), err
+	return findings.Unpacked(l.Name(), found), err
 }
 
 func reachedLimit(found []rule.Finding) bool {
-	for _, f := range found {
-		if f.Rule.Area() == "limit" {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(found, func(f rule.Finding) bool { return f.Rule.Area() == "limit" })
 }
 
-// A failure is a layer's finding on its way up through the parsers that read from it.
-type failure struct {
-	layer   *Layer
-	finding rule.Finding
-}
-
-func (f *failure) Error() string { return f.finding.Message }
-
-// IsCut reports whether an error from a layer's stream, or a refusal made of its
-// finding, says that the packed data ends early. All before that end is sound.
-func IsCut(err error) bool {
-	var f rule.Finding
-	if own, ok := errors.AsType[*failure](err); ok {
-		f = own.finding
-	} else if refusal, ok := errors.AsType[*parse.Error](err); ok {
-		f = refusal.Finding
-	}
-	return f.Rule == damaged.ID && f.Offset > 0 // other damage has no known place
-}
-
-func (l *Layer) read(p []byte) (n int, err error) {
-	if err := l.ctx.Err(); err != nil {
+func (l *Layer) read(p []byte) (int, error) {
+	if err := l.in.ctx.Err(); err != nil {
 		return 0, err
 	}
-	if l.decoder == nil {
-		if l.decoder, l.release, err = l.packing.open(&l.packed, l.limits); err != nil {
-			if errors.Is(err, io.EOF) {
-				err = io.ErrUnexpectedEOF
-			}
-			return 0, l.explain(err)
-		}
+	n, err := l.decode(p)
+	if err := l.in.yielded(n); err != nil {
+		return 0, err
 	}
-	n, err = l.decoder.Read(p)
 	// Within the first reads the caller is still finding out whether the limit applies.
 	if l.size += uint64(n); l.size > 2*stream.MaxPeek {
 		if err := l.pastLimit(); err != nil {
 			return 0, err
 		}
 	}
-	if err != nil {
-		err = l.explain(err)
+	switch {
+	case err != nil:
+		return n, l.in.explain(err)
+	case l.ended:
+		return n, io.EOF
+	}
+	return n, nil
+}
+
+// decode goes from stream to stream until one yields something, or the last has ended.
+func (l *Layer) decode(p []byte) (n int, err error) {
+	if l.decoder == nil {
+		if err = l.start(); err != nil {
+			return 0, err
+		}
+	}
+	for n == 0 && err == nil && !l.ended {
+		if l.content == nil {
+			if l.content, err = l.decoder.open(); err != nil {
+				return 0, err
+			}
+		}
+		if n, err = l.content.Read(p); err == io.EOF { //nolint:errorlint // a wrapped EOF is a stream that was cut
+			l.content, err = nil, l.lookOn()
+		}
 	}
 	return n, err
+}
+
+// perLayer pays for buffers, and for a decoder's tables.
+const perLayer limit.Steps = 20_000
+
+func (l *Layer) start() error {
+	if err := l.in.spend(perLayer); err != nil {
+		return err
+	}
+	if resolve := l.in.packing.resolve; resolve != nil {
+		packing, err := resolve(&l.in)
+		if err != nil {
+			return err
+		}
+		l.in.packing = packing
+	}
+	l.decoder = l.in.packing.decoder(&l.in)
+	return nil
+}
+
+// lookOn is called at the end of a stream. It ends the layer unless another follows.
+func (l *Layer) lookOn() error {
+	in, p := &l.in, l.in.packing
+	streamEnd, zeros := in.offset(), int64(0)
+	if p.padding != nil {
+		zeros = in.skipZeros()
+	}
+	head, err := in.Peek(HeadSize)
+	if err != nil && !errors.Is(err, io.EOF) {
+		return err
+	}
+	padded := zeros == 0 || p.padding(zeros, len(head) == 0)
+	if padded && p.starts != nil && p.starts(head) {
+		return nil
+	}
+	l.ended, l.end = true, in.offset()
+	next, isPacked := Sniff(head)
+	switch at := (rule.Span{Offset: streamEnd, Length: min(zeros+int64(len(head)), 4)}); {
+	case !padded:
+		l.rest = in.damaged(at, "a stream is followed by %s, which the format does not allow there", text.Count(zeros, "zero"))
+	case isPacked && slices.Contains(p.toolReads, next.Name):
+		l.rest = in.unknown(at, "goes on as %s", next.Name)
+	case len(head) > 0:
+		at = rule.Span{Offset: l.end, Length: int64(min(len(head), 4))}
+		l.rest = in.damaged(at, "the last stream is followed by other data, which starts with % x", head[:at.Length])
+	}
+	return nil
 }
 
 func (l *Layer) pastLimit() error {
 	if l.streamed {
 		return nil
 	}
-	if refusal, ok := errors.AsType[*parse.Error](limit.Unpacked(l.limits, l.size, rule.Span{})); ok {
-		return &failure{l, refusal.Finding}
-	}
-	return nil
+	return l.in.own(limit.Unpacked(l.in.limits, l.size, rule.Span{}))
 }
-
-// explain turns a decoder's error into the layer's own failure, unless it is the
-// sound end or came from further out.
-func (l *Layer) explain(err error) error {
-	name := l.packing.Name
-	var refusal *parse.Error
-	switch {
-	case l.packed.err != nil:
-		return l.packed.err
-	case err == io.EOF: //nolint:errorlint // a wrapped EOF is a stream that was cut
-		return io.EOF
-	case errors.Is(err, errWindow):
-		refusal = limit.Window(l.limits, name)
-	case errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, io.EOF):
-		refusal = findings.Refuse(damaged, rule.Span{Offset: l.packed.size},
-			"%s data is cut short: it ends after %s, in the middle of the stream", name, text.Bytes(l.packed.size))
-		refusal.Hint = "the file is incomplete: look for a full disk, a size limit or an interrupted transfer"
-	default:
-		// Decoders read ahead, so the place of the damage is not known.
-		refusal = findings.Refuse(damaged, rule.Span{}, "%s data is damaged: %s", name, text.Escape(err.Error()))
-	}
-	return &failure{l, refusal.Finding}
-}
-
-// A meter counts what a decoder reads, and remembers a failed read, which the
-// decoder may disguise.
-type meter struct {
-	r    io.Reader
-	size int64
-	err  error
-}
-
-func (m *meter) Read(p []byte) (int, error) {
-	n, err := m.r.Read(p)
-	m.size += int64(n)
-	if err != nil && !errors.Is(err, io.EOF) {
-		m.err = err
-	}
-	return n, err
-}
-
-type readerFunc func([]byte) (int, error)
-
-func (f readerFunc) Read(p []byte) (int, error) { return f(p) }

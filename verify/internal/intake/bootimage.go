@@ -27,8 +27,8 @@ func (in *Input) bootImage(s *stream.Stream, head []byte) ([]rule.Finding, error
 		return nil, findings.Refuse(cutImage, payload.Claim, "the boot image is cut short: it ends before its kernel, which starts at byte %s",
 			text.Number(payload.Offset))
 	case !known:
-		return nil, findings.Refuse(unknownPacking, rule.Span{Offset: payload.Offset, Length: 4},
-			"the boot image's kernel starts with % x, which is none of gzip, zstd, xz, lz4 and bzip2", start[:4])
+		return nil, findings.Refuse(unpack.Unknown, rule.Span{Offset: payload.Offset, Length: 4},
+			"the boot image's kernel starts with % x, which is none of gzip, zstd, xz, lzma, lz4, lzo and bzip2", start[:4])
 	case payload.SizeFollows && packing.Name != "gzip":
 		payload.Length -= 4
 	}

@@ -1,0 +1,106 @@
+package unpack_test
+
+import (
+	"bytes"
+	"encoding/binary"
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/dumpcheck/dumpcheck/internal/base/stream"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/packtest"
+	"github.com/dumpcheck/dumpcheck/internal/unwrap/unpack"
+	"github.com/dumpcheck/dumpcheck/parse"
+)
+
+var packers = []string{"gzip", "bzip2", "xz", "xz --arm64 --lzma2", "lzma -0", "zstd", "lz4", "lz4 -l", "lzop"}
+
+func TestEveryCutIsCalledOne(t *testing.T) {
+	for _, command := range packers {
+		packed := packedBy(t, command)
+		for size := unpack.HeadSize; size < len(packed); size++ {
+			got, found := unpacked(t, sniffed(t, packed), packed[:size])
+			require.Len(t, found, 1, "%s cut to %d bytes", command, size)
+			require.True(t, unpack.IsCut(&parse.Error{Finding: found[0]}), "%s cut to %d bytes: %v", command, size, found)
+			require.EqualValues(t, size, found[0].Offset)
+			require.True(t, bytes.HasPrefix(content(), got), "%s cut to %d bytes", command, size)
+		}
+	}
+}
+
+func TestEndLeavesWhatFollows(t *testing.T) {
+	// A long stream ends somewhere else in the buffers than a short one.
+	long := packedBy(t, "gzip")
+	streams := [][]byte{bytes.Repeat(long, 300)}
+	for _, command := range packers {
+		streams = append(streams, packedBy(t, command))
+	}
+	for _, packed := range streams {
+		for _, rest := range []string{"", "\x00", "070701 and so on", "\x00\x00\x00\x00\x00070701", "\xffanother packing"} {
+			s := stream.Open(packtest.Pipe(append(slices.Clip(packed), rest...)))
+			layer := sniffed(t, packed).Open(t.Context(), s, parse.Limits{})
+			end, err := layer.End()
+			found, err := layer.Finish(nil, err)
+			require.NoError(t, err)
+			require.Empty(t, found, "%s, then %q", layer.Name(), rest)
+			left, err := s.Section(end, math.MaxInt64).LoadAll(parse.Limits{})
+			require.NoError(t, err)
+			require.GreaterOrEqual(t, end, int64(len(packed)))
+			require.Equal(t, rest, string(zeros(int(end)-len(packed)))+string(left), layer.Name())
+			layer.Close()
+			s.Close()
+		}
+	}
+}
+
+func TestPackingsByName(t *testing.T) {
+	gzip, size := packedBy(t, "gzip"), int64(len(content()))
+	inZip := func(lzma []byte) []byte { return slices.Concat([]byte{9, 20, 5, 0}, lzma[:5], lzma[13:]) }
+	for _, test := range []struct {
+		packing unpack.Packing
+		packed  []byte
+	}{
+		{unpack.Deflate(), gzip[10 : len(gzip)-8]},
+		{unpack.Gzip(), gzip},
+		{unpack.Bzip2(), packedBy(t, "bzip2")},
+		{unpack.XZ(), packedBy(t, "xz")},
+		{unpack.Zstd(), packedBy(t, "zstd")},
+		{unpack.LZMA(), packedBy(t, "lzma")},
+		{unpack.ZipLZMA(size), inZip(packedBy(t, "lzma"))},
+		{unpack.ZipLZMA(size), inZip(packtest.SizedLZMA(content()))},
+	} {
+		got, found := unpacked(t, test.packing, test.packed)
+		require.Empty(t, found)
+		require.True(t, bytes.Equal(content(), got), test.packing.Name)
+		for _, other := range [][]byte{nil, flipped(test.packed, 0)[:len(test.packed)-20], bytes.Repeat([]byte("\x07\x00"), 100)} {
+			_, found = unpacked(t, test.packing, other)
+			require.Len(t, found, 1, test.packing.Name)
+		}
+	}
+	_, found := unpacked(t, unpack.Gzip(), flipped(gzip, 0))
+	require.Equal(t, damaged, verdictOf(found))
+}
+
+func TestSmallNumbersAreNotLZMA(t *testing.T) {
+	for _, words := range [][]uint32{
+		{0x5d, 0, 0, 0},           // no window
+		{0x0100005d, 0, 0, 0},     // no size
+		{0x0500005d, 0x100, 0, 0}, // a window that no packer writes
+		{0x0100005d, 0x100, 0x10000, 0},
+		{0x0100005d, 0x100, 0, 0x100},
+		{0x01000001, 0x100, 0, 0},
+	} {
+		head, err := binary.Append(nil, binary.LittleEndian, words)
+		require.NoError(t, err)
+		_, ok := unpack.Sniff(head)
+		require.False(t, ok, "% x", head)
+	}
+}
+
+func TestLZ4IsNamedAfterASkippableFrame(t *testing.T) {
+	packed := slices.Concat(le32(0x184d2a50), le32(0), packedBy(t, "lz4"))
+	_, found := unpacked(t, sniffed(t, packed), packed[:100])
+	require.Contains(t, found[0].Message, "lz4 data")
+}

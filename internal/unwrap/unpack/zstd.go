@@ -1,0 +1,140 @@
+package unpack
+
+import (
+	"encoding/binary"
+	"io"
+	"math"
+	"sync"
+
+	"github.com/klauspost/compress/zstd"
+
+	"github.com/dumpcheck/dumpcheck/internal/base/limit"
+	"github.com/dumpcheck/dumpcheck/internal/base/text"
+)
+
+// Zstd returns the packing of RFC 8878.
+func Zstd() Packing {
+	return Packing{
+		Name: "zstd", cost: cost{in: 200, out: 1}, starts: isZstd, toolReads: []string{"gzip", "xz", "lzma", "lz4"},
+		decoder: func(in *source) decoder { return &zstdDecoder{in: in} }, resolve: zstdOrLZ4,
+	}
+}
+
+func isZstd(head []byte) bool { return has(head, 0, "\x28\xb5\x2f\xfd") || isSkippable(head) }
+
+// isSkippable recognises the frames for metadata that zstd and lz4 share.
+func isSkippable(head []byte) bool { return has(head, 1, "\x2a\x4d\x18") && head[0]>>4 == 5 }
+
+const skippableHeaderSize = 8
+
+// skipFrame passes over a skippable frame, and returns its content, which is empty.
+func skipFrame(in *source) (io.Reader, error) {
+	header, err := in.take(skippableHeaderSize)
+	if err == nil {
+		err = in.skip(int64(binary.LittleEndian.Uint32(header[4:])))
+	}
+	return io.MultiReader(), err
+}
+
+// zstdOrLZ4 goes by the first frame that is not skippable. If there is none, the decoder finds out.
+func zstdOrLZ4(in *source) (Packing, error) {
+	for {
+		head, _ := in.Peek(HeadSize) // an error comes again with the next read
+		switch {
+		case isLZ4(head):
+			return lz4Packing(), nil
+		case !isSkippable(head):
+			return in.packing, nil
+		}
+		if _, err := skipFrame(in); err != nil {
+			return Packing{}, err
+		}
+	}
+}
+
+// zstdReaders are kept for their windows, which cost more to allocate than a small file costs to unpack.
+var zstdReaders sync.Pool
+
+type zstdDecoder struct {
+	in       *source
+	zstd     *zstd.Decoder
+	frame    relay
+	header   zstd.Header
+	maxBlock int
+}
+
+func (z *zstdDecoder) release() {
+	if z.zstd != nil {
+		_ = z.zstd.Reset(nil) // only lets go of the frame
+		zstdReaders.Put(z.zstd)
+	}
+}
+
+func (z *zstdDecoder) open() (_ io.Reader, err error) {
+	const maxBlockSize = 128 << 10
+	head, _ := z.in.Peek(zstd.HeaderMaxSize) // if it falls short, so does Decode
+	switch {
+	case isSkippable(head):
+		return skipFrame(z.in)
+	case z.in.offset() > 0 && !isZstd(head): // there were only skippable frames
+		return io.MultiReader(), nil
+	}
+	if err := z.header.Decode(head); err != nil {
+		return nil, err
+	}
+	if id := z.header.DictionaryID; id != 0 {
+		return nil, z.in.unknown(z.in.next(z.header.HeaderSize), "needs the dictionary %d", id)
+	}
+	window := z.header.WindowSize
+	if z.header.SingleSegment {
+		window = z.header.FrameContentSize
+	}
+	if err := z.in.window(window); err != nil {
+		return nil, err
+	}
+	if z.zstd == nil {
+		if z.zstd, err = newZstdReader(); err != nil {
+			return nil, err
+		}
+	}
+	z.maxBlock = int(min(max(window, zstd.MinWindowSize), maxBlockSize))
+	z.frame = relay{in: z.in, left: z.header.HeaderSize, next: z.nextBlock}
+	return z.zstd, z.zstd.Reset(&z.frame)
+}
+
+func newZstdReader() (*zstd.Decoder, error) {
+	if r, ok := zstdReaders.Get().(*zstd.Decoder); ok {
+		return r, nil
+	}
+	return zstd.NewReader(nil, zstd.WithDecoderConcurrency(1), zstd.WithDecoderLowmem(false),
+		zstd.WithDecoderMaxWindow(math.MaxInt32), zstd.WithDecoderMaxMemory(math.MaxInt32))
+}
+
+// perZstdBlock is for a compressed block. A dozen bytes can describe 43,690 matches.
+const perZstdBlock limit.Steps = 280_000
+
+func (z *zstdDecoder) nextBlock() error {
+	const headerSize, checksumSize, run, compressed = 3, 4, 1, 2
+	header, err := z.in.need(headerSize)
+	if err != nil {
+		return err
+	}
+	last, kind, size := header[0]&1 != 0, header[0]>>1&3, int(header[0]>>3)|int(binary.LittleEndian.Uint16(header[1:]))<<5
+	switch {
+	case size > z.maxBlock:
+		return z.in.damaged(z.in.next(headerSize), "a block has %s, but its frame allows %s", text.Bytes(size), text.Number(z.maxBlock))
+	case kind == run:
+		size = 1
+	case kind == compressed:
+		if err := z.in.spend(perZstdBlock); err != nil {
+			return err
+		}
+	}
+	if z.frame.left = headerSize + size; !last {
+		return nil
+	}
+	if z.header.HasCheckSum {
+		z.frame.left += checksumSize
+	}
+	return io.EOF
+}
