@@ -10,6 +10,7 @@ import (
 
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/ctype"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/meter"
 )
 
 // A Kernel is safe for concurrent use.
@@ -79,7 +80,10 @@ func (k *Kernel) FindIn(module, name string, kind btf.Kind) (_ ctype.Type, ok bo
 
 // Closest returns the kernel's name of a kind that is most like the prefix and the name
 // together, without the prefix, or nil. It reads all names.
-func (k *Kernel) Closest(prefix, name string, kind btf.Kind) []byte {
+func (k *Kernel) Closest(m *meter.Meter, prefix, name string, kind btf.Kind) []byte {
+	if !m.MayGuess(int64(k.Types().Spec.EndID())) {
+		return nil
+	}
 	guess := ctype.NewGuess([]byte(name))
 	for t := range k.Types().Spec.Types() {
 		if t.Kind() != kind {

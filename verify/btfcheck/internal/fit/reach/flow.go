@@ -1,0 +1,249 @@
+package reach
+
+import (
+	"github.com/dumpcheck/dumpcheck/parse/btf"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/ctype"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/program"
+)
+
+// A way is one way for a path to go on.
+type way struct {
+	*state
+	// sure is set if the verifier goes this way whatever is in doubt.
+	sure bool
+}
+
+// A fork is what becomes of a path at one instruction. Without a way, it ends.
+type fork struct {
+	ways  []way
+	doubt doubt // about the ways that are not sure
+}
+
+func onward(s *state) fork { return fork{ways: []way{{s, true}}} }
+
+// jump follows an instruction of one of the classes that jump.
+func (e *explorer) jump(s *state, in program.Instruction) fork {
+	switch op := in.Op.Operation(); {
+	case op == program.Exit:
+		return e.exit(s)
+	case op == program.Call:
+		return e.call(s, in)
+	case op == program.Always && in.Op.ReadsSource(): // through a table
+		e.lost = true
+		return fork{}
+	}
+	to, inside := s.top().function.JumpFrom(s.pc, &in)
+	if !inside {
+		return fork{}
+	}
+	if in.Op.Operation() == program.Always {
+		s.pc = to
+		return onward(s)
+	}
+	s.pc++
+	if taken, v, compares := conditionOf(in.Op); compares {
+		return e.branch(s, in, taken, v, to)
+	}
+	other := e.clone(s) // may_goto
+	other.pc = to
+	return fork{ways: []way{{s, true}, {other, true}}}
+}
+
+// A side is what the operands of a branch are if a relation holds.
+type side struct {
+	relation
+	a, b number
+}
+
+func (e *explorer) branch(s *state, in program.Instruction, taken relation, v view, to program.PC) fork {
+	a, b := s.top().registers[in.Destination].asNumber(), constant(uint64(in.Immediate))
+	if in.Op.ReadsSource() {
+		b = s.top().registers[in.Source].asNumber()
+	}
+	yes, no := side{taken, a.number, b.number}, side{taken.opposite(), a.number, b.number}
+	switch canJump, canStay := yes.assume(&yes.a, &yes.b, v), no.assume(&no.a, &no.b, v); {
+	case !canJump:
+		return onward(s)
+	case !canStay:
+		s.pc = to
+		return onward(s)
+	}
+	other := e.clone(s)
+	other.pc = to
+	why := max(a.doubt, b.doubt)
+	take := func(s *state, holds side) way {
+		// What a wild number is compared with, the verifier learns of it.
+		learnt := why
+		if holds.relation == unequal {
+			learnt = none
+		}
+		s.narrow(in.Destination, holds.a, learnt)
+		if in.Op.ReadsSource() {
+			s.narrow(in.Source, holds.b, learnt)
+		}
+		return way{s, why == none || (a.isWild() || b.isWild()) && holds.canAlwaysHold()}
+	}
+	return fork{[]way{take(s, no), take(other, yes)}, why}
+}
+
+// canAlwaysHold reports whether a wild number can have the relation to any other. None is
+// less than 0, for one.
+func (r relation) canAlwaysHold() bool { return r != less && r != greater && r != overlapping }
+
+// narrow tells a register and its copies what a branch has shown.
+func (s *state) narrow(register uint8, n number, why doubt) {
+	v := &s.top().registers[register]
+	if v.region != nowhere {
+		return
+	}
+	link, narrowed := v.link, doubtful(n, max(v.doubt, why))
+	if !n.isExact() {
+		narrowed.link = link
+	}
+	if *v = narrowed; link != 0 {
+		s.eachValue(func(other *value) {
+			if other.link == link {
+				*other = narrowed
+			}
+		})
+	}
+}
+
+// returned leaves the registers as a call does.
+func (f *frame) returned(v value) {
+	for r := firstArg; r <= lastArg; r++ {
+		f.registers[r] = unknown(8)
+	}
+	f.registers[result] = v
+}
+
+// past moves on after a call whose result the verifier does not know.
+func (s *state) past() *state {
+	s.top().returned(unknown(8))
+	s.pc++
+	return s
+}
+
+// enter goes into a function that is verified as a part of its caller.
+func (s *state) enter(f *program.Function) (_ *frame, ok bool) {
+	if len(s.frames) == maxFrames {
+		return nil, false
+	}
+	s.frames = append(s.frames, newFrame(f, s.pc, len(s.frames)))
+	s.pc = f.Start
+	return s.top(), true
+}
+
+func (e *explorer) exit(s *state) fork {
+	callee := *s.top()
+	if s.frames = s.frames[:len(s.frames)-1]; len(s.frames) == 0 {
+		return fork{}
+	}
+	if s.pc = callee.caller; callee.isCallback { // which kernels from 6.7 on verify again, until nothing changes
+		return fork{[]way{{e.clone(s).past(), true}, {s, false}}, opaque}
+	}
+	s.top().returned(callee.registers[result])
+	s.pc++
+	return onward(s)
+}
+
+func (e *explorer) call(s *state, in program.Instruction) fork {
+	if helper, ok := in.Helper(); ok {
+		return e.callHelper(s, helper)
+	}
+	switch to := in.Refers; {
+	case to == nil:
+	case to.Extern != nil && string(to.Extern.Name) == "bpf_throw":
+		return fork{}
+	case to.Extern != nil:
+		e.passBuffers(s, to.Extern.Declared.Inner())
+		return e.passCallbacks(s)
+	case to.Function == nil:
+	case to.Function.IsGlobal:
+		e.passBuffers(s, to.Function.Prototype)
+		return fork{ways: []way{{s.past(), true}, {e.entering(to.Function), true}}}
+	default:
+		arguments := s.top().registers
+		callee, ok := s.enter(to.Function)
+		if !ok {
+			return fork{}
+		}
+		e.spend(perValueKept * framePointer)
+		copy(callee.registers[firstArg:lastArg+1], arguments[firstArg:])
+		return onward(s)
+	}
+	return onward(s.past())
+}
+
+func (e *explorer) callHelper(s *state, helper program.Helper) fork {
+	registers := &s.top().registers
+	if function, context := helper.CallsBack(); function != 0 {
+		if callback := registers[function].function(); callback != nil {
+			// Kernels from 6.7 on also consider that it is not called at all.
+			passed, skipped := registers[function+1], e.clone(s).past()
+			if callee, ok := s.enter(callback); ok {
+				callee.isCallback, callee.registers[context] = true, passed
+				return fork{[]way{{s, true}, {skipped, false}}, opaque}
+			}
+		}
+	}
+	filled, size := helper.Fills()
+	for r := uint8(firstArg); r <= lastArg; r++ {
+		switch {
+		case filled == 0: // older kernels forget even what a helper only reads
+			e.mayWrite(s, registers[r], 1)
+		case r == filled && size == 0:
+			e.fill(s, registers[r], registers[r+1].asNumber())
+		case r == filled:
+			e.fill(s, registers[r], constant(uint64(size)))
+		}
+	}
+	return e.passCallbacks(s)
+}
+
+// fill lets a callee write so many bytes at a pointer.
+func (e *explorer) fill(s *state, pointer, size value) {
+	if f, offset, ok := s.place(pointer); ok && size.doubt == none {
+		e.spend(perValueKept.Times(int64(min(size.span[unsigned32].high, stackSize) / slotSize)))
+		f.overwrite(offset, size.span[unsigned32].high)
+	} else {
+		e.mayWrite(s, pointer, size.span[unsigned32].high)
+	}
+}
+
+// passBuffers lets a kfunc or a global function write to what its parameters point to.
+func (e *explorer) passBuffers(s *state, prototype ctype.Type) {
+	if prototype.Kind() != btf.KindFuncProto {
+		return
+	}
+	registers := &s.top().registers
+	for i := range min(prototype.Vlen(), lastArg) {
+		parameter, r := prototype.Unit.Type(prototype.Param(i).Type).Bare(), firstArg+i
+		if parameter.Kind() != btf.KindPtr || registers[r].region == nowhere {
+			continue
+		}
+		if size, sized := parameter.Inner().Sizeof(); sized && size > 1 {
+			e.fill(s, registers[r], constant(uint64(size)))
+		} else { // bytes, whose number comes next
+			e.fill(s, registers[r], registers[r+1].asNumber())
+		}
+	}
+}
+
+// passCallbacks moves on after a call, and into a function that it is given to call later.
+func (e *explorer) passCallbacks(s *state) fork {
+	for _, v := range s.top().registers[firstArg : lastArg+1] {
+		if callback := v.function(); callback != nil {
+			return fork{ways: []way{{s.past(), true}, {e.entering(callback), true}}}
+		}
+	}
+	return onward(s.past())
+}
+
+// function returns the function that a value points to, or nil.
+func (v value) function() *program.Function {
+	if v.region != referent {
+		return nil
+	}
+	return v.refers.Function
+}

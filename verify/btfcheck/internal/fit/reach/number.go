@@ -1,0 +1,208 @@
+package reach
+
+import (
+	"math"
+	"math/bits"
+)
+
+// A number is a set of values, described in the ways that the verifier has: bit by bit, and
+// by its bounds in four views.
+type number struct {
+	ones uint64 // the bits that are known to be set
+	free uint64 // the bits that are not known
+	span [views]span
+}
+
+// A span is the least and the greatest value in a view.
+type span struct{ low, high uint64 }
+
+// A view is a way to read a register. A signed one has its sign bit flipped, so that all
+// compare as unsigned numbers do.
+type view uint8
+
+const (
+	unsigned64 view = iota
+	signed64
+	unsigned32
+	signed32
+	views
+
+	signedView = signed64 ^ unsigned64
+	narrowView = unsigned32 ^ unsigned64
+)
+
+func (v view) mask() uint64 {
+	if v&narrowView != 0 {
+		return math.MaxUint32
+	}
+	return math.MaxUint64
+}
+
+func (v view) sign() uint64 { return v.mask()>>1 + 1 }
+
+func (v view) bias() uint64 { return uint64(v&signedView) * v.sign() }
+
+// withBits returns the numbers that have some bits.
+func withBits(ones, free uint64) number {
+	n := number{ones: ones &^ free, free: free}
+	for v := range views {
+		n.span[v] = n.spanOfBits(v)
+	}
+	return n
+}
+
+func exactly(value uint64) number { return withBits(value, 0) }
+
+// anything returns all numbers of a size in bytes.
+func anything(size uint32) number { return withBits(0, math.MaxUint64>>(64-8*size)) }
+
+func between(low, high uint64) number {
+	n := anything(8)
+	n.span[unsigned64] = span{low, high}
+	return n.tightened()
+}
+
+func (n number) isExact() bool { return n.free == 0 }
+
+func (n number) spanOfBits(v view) span {
+	low := (n.ones ^ v.bias()) &^ n.free & v.mask()
+	return span{low, low | n.free&v.mask()}
+}
+
+func (s span) within(other span) span { return span{max(s.low, other.low), min(s.high, other.high)} }
+
+// tighten lets each description learn from the others, and reports whether any value is left.
+func (n *number) tighten() bool {
+	for range 2 {
+		for v := range views {
+			s := n.span[v].within(n.spanOfBits(v))
+			if n.span[v] = s; s.low > s.high {
+				return false
+			}
+			if (s.low^s.high)&v.sign() == 0 {
+				n.span[v^signedView] = n.span[v^signedView].within(span{s.low ^ v.sign(), s.high ^ v.sign()})
+			}
+			shared := v.mask() &^ (1<<bits.Len64(s.low^s.high) - 1)
+			n.ones, n.free = n.ones|(s.low^v.bias())&shared&n.free, n.free&^shared
+		}
+		if upper := n.ones &^ math.MaxUint32; n.free>>32 == 0 {
+			wide, narrow := &n.span[unsigned64], &n.span[unsigned32]
+			*wide = wide.within(span{upper | narrow.low, upper | narrow.high})
+			*narrow = narrow.within(span{wide.low &^ upper, wide.high &^ upper})
+		}
+	}
+	if n.isExact() {
+		was := *n
+		*n = exactly(n.ones)
+		for v, s := range was.span {
+			if s.within(n.span[v]) != n.span[v] {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// tightened is for the result of an operation, which is empty only if its operands were.
+func (n number) tightened() number {
+	if !n.tighten() {
+		return anything(8)
+	}
+	return n
+}
+
+func (n number) plus(m number) number {
+	sum := n.ones + m.ones
+	r := withBits(sum, (sum+n.free+m.free)^sum|n.free|m.free)
+	if r.isExact() {
+		return r
+	}
+	for v := range views {
+		a, b := n.span[v], m.span[v]
+		low := (a.low + b.low - v.bias()) & v.mask()
+		if width, carry := bits.Add64(a.high-a.low, b.high-b.low, 0); carry == 0 && width <= v.mask()-low {
+			r.span[v] = span{low, low + width}
+		}
+	}
+	return r.tightened()
+}
+
+func (n number) minus(m number) number { return n.plus(m.inverted()).plus(exactly(1)) }
+
+func (n number) inverted() number {
+	n.ones = ^n.ones &^ n.free
+	for v := range views {
+		n.span[v] = span{v.mask() - n.span[v].high, v.mask() - n.span[v].low}
+	}
+	return n
+}
+
+func (n number) times(m number) number {
+	if n.isExact() && m.isExact() {
+		return exactly(n.ones * m.ones)
+	}
+	r := withBits(0, math.MaxUint64<<(bits.TrailingZeros64(n.ones|n.free)+bits.TrailingZeros64(m.ones|m.free)))
+	a, b := n.span[unsigned64], m.span[unsigned64]
+	if overflow, high := bits.Mul64(a.high, b.high); overflow == 0 {
+		r.span[unsigned64] = span{a.low * b.low, high}
+	}
+	return r.tightened()
+}
+
+func (n number) and(m number) number {
+	ones := n.ones & m.ones
+	r := withBits(ones, (n.ones|n.free)&(m.ones|m.free)&^ones)
+	for _, v := range []view{unsigned64, unsigned32} {
+		r.span[v].high = min(n.span[v].high, m.span[v].high)
+	}
+	return r.tightened()
+}
+
+func (n number) or(m number) number { return n.inverted().and(m.inverted()).inverted() }
+
+func (n number) xor(m number) number { return withBits(n.ones^m.ones, n.free|m.free) }
+
+func (n number) shiftedLeft(by uint64) number {
+	r := withBits(n.ones<<by, n.free<<by)
+	if s := n.span[unsigned64]; by == 32 { // as compilers extend an int
+		for _, v := range []view{unsigned64, signed64} {
+			r.span[v] = span{n.span[v|narrowView].low << by, n.span[v|narrowView].high << by}
+		}
+	} else if s.high<<by>>by == s.high {
+		r.span[unsigned64] = span{s.low << by, s.high << by}
+	}
+	return r.tightened()
+}
+
+// shiftedRight shifts in zeros for an unsigned view, and the sign for a signed one.
+func (n number) shiftedRight(by uint64, v view) number {
+	shift := func(x uint64) uint64 {
+		if v == signed64 {
+			return uint64(int64(x) >> by)
+		}
+		return x >> by
+	}
+	r, s := withBits(shift(n.ones), shift(n.free)), n.span[v]
+	r.span[v] = span{shift(s.low^v.bias()) ^ v.bias(), shift(s.high^v.bias()) ^ v.bias()}
+	return r.tightened()
+}
+
+// cut keeps so many of the low bytes.
+func (n number) cut(size uint32) number {
+	if size == 8 {
+		return n
+	}
+	keep := anything(size).free
+	r := withBits(n.ones&keep, n.free&keep)
+	if n.span[unsigned32].high <= keep && !r.isExact() {
+		r.span[unsigned32], r.span[signed32] = n.span[unsigned32], n.span[signed32]
+		return r.tightened()
+	}
+	return r
+}
+
+// extended takes so many of the low bytes for a signed number.
+func (n number) extended(size uint32) number {
+	by := uint64(64 - 8*size)
+	return n.shiftedLeft(by).shiftedRight(by, signed64)
+}

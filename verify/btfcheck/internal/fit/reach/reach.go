@@ -1,0 +1,104 @@
+// Package reach tells whether the verifier gets to certain instructions of a program.
+//
+// Like the verifier, it follows each path with what is known of each register and of the
+// stack, and drops the side of a branch that cannot be taken. Unlike the verifier, it does
+// not know what the application will put into .rodata. So a branch is one of two sorts: the
+// verifier takes both sides, or it takes one and we cannot tell which. An instruction is
+// surely reached if that holds for either side of the first sort, and for both of the second.
+//
+// To bound the work, only the first few paths to arrive at a place are kept apart, and the
+// rest are merged, which makes more branches of the second sort. While that leaves an
+// answer open, all is done again with more paths.
+package reach
+
+import (
+	"github.com/dumpcheck/dumpcheck/internal/base/limit"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/meter"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/program"
+)
+
+// A World is an object as the loader has patched it for one kernel.
+type World struct {
+	*program.Object
+	// Patches are the values of the relocations that were resolved.
+	Patches map[program.PC]uint64
+	// Bindings are the addresses of symbols and the values of options, as far as they are known.
+	Bindings map[*program.Extern]Binding
+	// Faults are the instructions to ask about. What they yield is not known.
+	Faults map[program.PC]bool
+	// ChecksDeadGlobals is set if the verifier takes even a global function that only dead code calls.
+	ChecksDeadGlobals bool
+	// AsCompiled takes .rodata as it is in the file.
+	AsCompiled bool
+}
+
+// A Binding is the least and the greatest value that an extern may have.
+type Binding struct{ Low, High uint64 }
+
+// A Setting is something that the verifier will know, and that is not known yet: a variable
+// of .rodata, or else an extern.
+type Setting struct {
+	Variable string
+	Extern   *program.Extern
+}
+
+// An Answer says whether the verifier gets to an instruction that it may get to.
+type Answer uint8
+
+// The answers.
+const (
+	Undecided Answer = iota
+	Depends // on settings
+	Reached
+)
+
+// A Verdict is an answer with its reason.
+type Verdict struct {
+	Answer
+	Settings []Setting
+}
+
+// Explore answers for the world's faults among the functions, which are a program and all that
+// is loaded with it, and leaves out those that are not reached. It gives up after a share of
+// the meter's spare work.
+func Explore(w *World, functions []*program.Function, m *meter.Meter) map[program.PC]Verdict {
+	const growth = 8
+	open, verdicts := faultsIn(w, functions, m), map[program.PC]Verdict{}
+	for _, pc := range open {
+		verdicts[pc] = Verdict{Answer: Undecided}
+	}
+	left := m.Share()
+	for paths := 1; len(open) > 0 && left > 0; paths *= growth {
+		e := newExplorer(w, paths, m, &left)
+		whole := e.run(functions)
+		open = e.judge(open, whole, verdicts)
+		if !e.hasMerged {
+			break
+		}
+	}
+	return verdicts
+}
+
+func faultsIn(w *World, functions []*program.Function, m *meter.Meter) (faults []program.PC) {
+	for _, f := range functions {
+		if !m.Spend(meter.PerItem.Times(int64(f.End - f.Start))) {
+			break
+		}
+		for pc := f.Start; pc < f.End; pc++ {
+			if w.Faults[pc] {
+				faults = append(faults, pc)
+			}
+		}
+	}
+	return faults
+}
+
+// What things cost. A value that is kept has about 100 bytes, so the work bounds the memory too.
+const (
+	perInstruction limit.Steps = 600
+	perNode        limit.Steps = 1000
+	perValueKept   limit.Steps = 250
+	perValueSeen   limit.Steps = 5
+	perValueHashed limit.Steps = 100
+	perSetting     limit.Steps = 600
+)
