@@ -137,22 +137,22 @@ func (p *pipe) peek(offset int64, n int) ([]byte, error) {
 }
 
 // load reads in growing pieces, because n is only a claim.
-func (p *pipe) load(offset, n int64, most uint64) ([]byte, uint64, error) {
+func (p *pipe) load(offset, n int64, pay func(int64) error) ([]byte, error) {
 	const smallestPiece, largestPiece = 4 << 10, 4 << 20
 	var pieces [][]byte
 	for size := int64(0); ; {
 		piece := make([]byte, min(n-size, max(size, smallestPiece), largestPiece))
 		got, err := p.readAt(piece, offset+size)
 		pieces, size = append(pieces, piece[:got]), size+int64(got)
-		switch {
-		case uint64(size) > most:
-			return nil, uint64(size), nil
+		switch refusal := pay(int64(got)); {
+		case refusal != nil:
+			return nil, refusal
 		case got == len(piece) && size < n && err == nil:
 			continue
 		case len(pieces) == 1:
-			return pieces[0], uint64(size), err
+			return pieces[0], err
 		}
-		return bytes.Join(pieces, nil), uint64(size), err
+		return bytes.Join(pieces, nil), err
 	}
 }
 

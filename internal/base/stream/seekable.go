@@ -26,9 +26,12 @@ func (m memory) readAt(p []byte, offset int64) (int, error) {
 
 func (m memory) peek(offset int64, n int) ([]byte, error) { return m.slice(offset, int64(n)), nil }
 
-func (m memory) load(offset, n int64, _ uint64) ([]byte, uint64, error) {
+func (m memory) load(offset, n int64, pay func(int64) error) ([]byte, error) {
 	data := m.slice(offset, n)
-	return data, uint64(len(data)), nil
+	if err := pay(int64(len(data))); err != nil {
+		return nil, err
+	}
+	return data, nil
 }
 
 func (m memory) reach(end int64) (int64, error) { return min(end, int64(len(m))), nil }
@@ -75,21 +78,24 @@ func (f *file) peek(offset int64, n int) ([]byte, error) {
 		return data, nil
 	}
 	const readAhead = 1 << 10 // small headers often follow one another
-	data, _, err := f.load(offset, int64(max(n, readAhead)), MaxPeek)
+	data, err := f.load(offset, int64(max(n, readAhead)), func(int64) error { return nil })
 	if len(data) > 0 && err == nil {
 		f.peeked, f.peekedAt = data, offset
 	}
 	return memory(data).slice(0, int64(n)), err
 }
 
-func (f *file) load(offset, n int64, most uint64) ([]byte, uint64, error) {
+func (f *file) load(offset, n int64, pay func(int64) error) ([]byte, error) {
 	n = available(offset, n, f.size)
-	if data, ok := f.cached(offset, n); ok || uint64(n) > most {
-		return data, uint64(n), nil
+	if err := pay(n); err != nil {
+		return nil, err
+	}
+	if data, ok := f.cached(offset, n); ok {
+		return data, nil
 	}
 	data := bulk.Make[byte](int(n))
 	got, err := f.readAt(data, offset)
-	return data[:got], uint64(n), err
+	return data[:got], err
 }
 
 // reach reads the last byte, so that a file whose tail nobody needs cannot shrink unseen.

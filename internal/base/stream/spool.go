@@ -42,10 +42,19 @@ func (s *spool) newPage() (page *[bufferSize]byte) {
 	return page
 }
 
+const perSpilledByte limit.Steps = 8
+
 func (s *spool) write(data []byte) error {
 	for len(data) > 0 && s.size < s.paged() {
 		if s.size%bufferSize == 0 {
+			if !limit.Hold(s.limits, bufferSize) {
+				s.inMemory = s.size // the layers around it have taken the memory
+				break
+			}
 			s.pages = append(s.pages, s.newPage())
+			if err := limit.Fill(s.limits, bufferSize); err != nil {
+				return err
+			}
 		}
 		n := copy(s.pages[s.size/bufferSize][s.size%bufferSize:], data)
 		data, s.size = data[n:], s.size+int64(n)
@@ -57,6 +66,9 @@ func (s *spool) write(data []byte) error {
 		return err
 	}
 	if !cursor.AllZero(data) {
+		if err := limit.Spend(s.limits, perSpilledByte.Times(int64(len(data)))); err != nil {
+			return err
+		}
 		if err := s.spill(data); err != nil {
 			return fmt.Errorf("keeping the stream in a temporary file: %w", err)
 		}
@@ -97,6 +109,7 @@ func (s *spool) readAt(out []byte, offset int64) error {
 }
 
 func (s *spool) close() {
+	limit.Release(s.limits, parse.Size(len(s.pages))*bufferSize)
 	for _, page := range s.pages[:min(len(s.pages), pooledPages)] {
 		buffers.Put(page)
 	}

@@ -31,9 +31,9 @@ type source interface {
 	readAt(p []byte, offset int64) (int, error)
 	// peek is readAt without passing the bytes, into a buffer of the source's own.
 	peek(offset int64, n int) ([]byte, error)
-	// load is readAt into a slice that is as long as what is there. If that is
-	// more than most, it returns only some size above most.
-	load(offset, n int64, most uint64) (data []byte, size uint64, err error)
+	// load is readAt into a slice that is as long as what is there. It asks pay
+	// for those bytes, in one piece or in several, and stops at its error.
+	load(offset, n int64, pay func(size int64) error) ([]byte, error)
 	// reach returns end, or the size if that is less.
 	reach(end int64) (int64, error)
 }
@@ -129,9 +129,10 @@ func (s *Stream) Peek(offset int64, n int) ([]byte, error) {
 // A refusal names the span of whatever claimed the length.
 func (s *Stream) Load(offset, length int64, budget *limit.Budget, claim rule.Span) ([]byte, error) {
 	start, n := s.clip(offset, length)
-	data, size, err := s.source.load(start, n, budget.Left())
-	if refusal := budget.Take(size, claim); refusal != nil {
-		return nil, refusal
+	trial := *budget // a pipe has paid for some pieces by the time that it is refused
+	data, err := s.source.load(start, n, func(size int64) error { return trial.Take(uint64(size), claim) })
+	if data != nil {
+		*budget = trial
 	}
 	return data, err
 }
@@ -183,10 +184,4 @@ func openFile(r io.Reader) (_ *file, start int64, ok bool) {
 		return &file{r: seeker, size: sized.Size()}, start, true
 	}
 	return nil, 0, false
-}
-
-// OpenWatched is [OpenFile] without a budget.
-func OpenWatched(r io.Reader, watch func(n int) error) *Stream {
-	s, _ := OpenFile(r, parse.Limits{}, watch)
-	return s
 }

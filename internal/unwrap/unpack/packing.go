@@ -64,12 +64,12 @@ func Sniff(head []byte) (_ Packing, ok bool) {
 	switch {
 	case isGzip(head):
 		return Gzip(), true
+	case isLZ4(pastSkippables(head)):
+		return lz4Packing(), true
 	case isZstd(head):
 		return Zstd(), true
 	case isXZ(head):
 		return XZ(), true
-	case isLZ4(head):
-		return lz4Packing(), true
 	case isBzip2(head):
 		return Bzip2(), true
 	case isLZOP(head):

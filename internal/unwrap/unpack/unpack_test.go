@@ -101,6 +101,7 @@ func TestSmallNumbersAreNotLZMA(t *testing.T) {
 
 func TestLZ4IsNamedAfterASkippableFrame(t *testing.T) {
 	packed := slices.Concat(le32(0x184d2a50), le32(0), packedBy(t, "lz4"))
-	_, found := unpacked(t, sniffed(t, packed), packed[:100])
+	require.Equal(t, "lz4", sniffed(t, packed).Name)
+	_, found := unpacked(t, sniffed(t, packed[:8]), packed[:100])
 	require.Contains(t, found[0].Message, "lz4 data")
 }

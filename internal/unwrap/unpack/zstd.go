@@ -27,6 +27,13 @@ func isSkippable(head []byte) bool { return has(head, 1, "\x2a\x4d\x18") && head
 
 const skippableHeaderSize = 8
 
+func pastSkippables(head []byte) []byte {
+	for isSkippable(head) && len(head) >= skippableHeaderSize {
+		head = head[min(skippableHeaderSize+int64(binary.LittleEndian.Uint32(head[4:])), int64(len(head))):]
+	}
+	return head
+}
+
 // skipFrame passes over a skippable frame, and returns its content, which is empty.
 func skipFrame(in *source) (io.Reader, error) {
 	header, err := in.take(skippableHeaderSize)
@@ -36,7 +43,7 @@ func skipFrame(in *source) (io.Reader, error) {
 	return io.MultiReader(), err
 }
 
-// zstdOrLZ4 goes by the first frame that is not skippable. If there is none, the decoder finds out.
+// zstdOrLZ4 goes by the first frame that is not skippable, which [Sniff] may not have seen.
 func zstdOrLZ4(in *source) (Packing, error) {
 	for {
 		head, _ := in.Peek(HeadSize) // an error comes again with the next read
