@@ -50,6 +50,8 @@ type Model struct {
 	KCData     *kcdata.Buffer
 	PanicLog   *paniclogcheck.Model
 	JobArchive *zxdump.Holder // without memory
+	// JobMembers are those of the job archive itself, and not of the archives in it.
+	JobMembers []ar.Member
 	KDump      *kdump.File
 }
 
@@ -103,10 +105,16 @@ func (c *check) jobArchive(s *stream.Stream, limits parse.Limits) ([]rule.Findin
 	if c.KeepModel {
 		tasks = &zxdump.Holder{Limits: limits}
 	}
-	found, err := zxcheck.Archive(c.input.Context, s, limits, tasks)
+	var members []ar.Member
+	found, err := zxcheck.ArchiveMembers(c.input.Context, s, limits, tasks, func(m *ar.Member) {
+		if c.KeepModel {
+			members = append(members, *m)
+			members[len(members)-1].Name = slices.Clone(m.Name)
+		}
+	})
 	switch {
 	case !errors.Is(err, zxcheck.ErrLibrary):
-		c.model.JobArchive = tasks
+		c.model.JobArchive, c.model.JobMembers = tasks, members
 		return found, err
 	case c.input.Forced == nil:
 		return nil, c.input.NoDump("a static library, or another ar archive with nothing of a Zircon job in it",

@@ -28,9 +28,14 @@ var ErrLibrary = errors.New("an archive, but not of a Zircon job")
 // The error is that of a failed read, or [ErrLibrary]. In that case the findings are still
 // what they would be for a job archive.
 func Archive(ctx context.Context, r io.Reader, limits parse.Limits, tasks *zxdump.Holder) ([]rule.Finding, error) {
+	return ArchiveMembers(ctx, r, limits, tasks, func(*ar.Member) {})
+}
+
+// ArchiveMembers is [Archive] with a function that hears of each member of the outermost archive.
+func ArchiveMembers(ctx context.Context, r io.Reader, limits parse.Limits, tasks *zxdump.Holder, visit func(*ar.Member)) ([]rule.Finding, error) {
 	s := stream.Open(r)
 	defer s.Close()
-	w := walk{ctx: ctx, limits: limits, budget: limit.NewBudget(limits), holder: tasks}
+	w := walk{ctx: ctx, limits: limits, budget: limit.NewBudget(limits), holder: tasks, visit: visit}
 	result, err := w.archive(s, &place{}, 1)
 	if err != nil || w.stopped {
 		return result.found, err
@@ -53,6 +58,7 @@ type walk struct {
 	limits parse.Limits
 	budget limit.Budget
 	holder *zxdump.Holder
+	visit  func(*ar.Member)
 	tree   tree
 
 	dumps      int  // cores, and archives with members of a job

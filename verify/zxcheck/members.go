@@ -100,6 +100,9 @@ func (w *walk) archive(s *stream.Stream, at *place, depth int) (result, error) {
 	for err == nil && !w.stopped {
 		var m *ar.Member
 		if m, err = c.reader.Next(); err == nil {
+			if at.outer == nil {
+				w.visit(m)
+			}
 			err = c.member(m)
 		}
 	}
