@@ -15,7 +15,7 @@ import (
 )
 
 // refusals names, for each program, the rule by which Linux 6.12 refuses it, if it does.
-// ci/kernel-verdicts has real libbpf hand the same objects to real kernels.
+// "ci/trial loaders" has real libbpf hand the same objects to real kernels.
 type refusals map[string]rule.ID
 
 func TestClang(t *testing.T) {
@@ -43,7 +43,7 @@ func TestGCC12(t *testing.T) {
 	refusals{
 		"core": "", "atomic": "",
 		"maps": "kernel.name-missing", "externs": "kernel.parameter-name", "char": "kernel.int-encoding", "forward": "kernel.unused-field",
-		"statics": "kernel.entry-layout", "dollar": "kernel.name-character", "foreign-extern": "kernel.size", "incomplete": "kernel.unused-field",
+		"statics": "kernel.entry-layout", "dollar": "kernel.name-character", "foreign-extern": "kernel.loader-section", "incomplete": "kernel.unused-field",
 		"packed-float": "kernel.member-alignment", "unnamed": "kernel.parameter-name", "wide-enum": "kernel.bitfield",
 	}.check(t, compiler, "-gbtf")
 }

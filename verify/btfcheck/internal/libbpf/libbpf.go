@@ -1,140 +1,138 @@
-// Package libbpf judges the BTF of a compiler's object file as libbpf hands it to
-// Linux: with the sizes, offsets and externs filled in that a compiler leaves open,
-// and with what the kernel is too old for replaced by stand-ins.
-//
-// No such change alters the length of a record or its id, so what the kernel finds
-// can be traced back to the file.
+// Package libbpf models how libbpf 1.7 opens an object. It hands the kernel all of the BTF,
+// changed as little as it can.
 package libbpf
 
 import (
-	"bytes"
-	"unsafe"
+	gabi "debug/elf"
 
-	"github.com/dumpcheck/dumpcheck/internal/base/findings"
-	"github.com/dumpcheck/dumpcheck/internal/base/limit"
-	"github.com/dumpcheck/dumpcheck/parse"
+	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
-	"github.com/dumpcheck/dumpcheck/parse/rule"
-	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/btfsite"
-	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/kernel"
+	"github.com/dumpcheck/dumpcheck/parse/elf"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/loading"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/mapdef"
-	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/objfile"
 )
 
-var (
-	downgraded = &rule.Rule{
-		ID: "kernel.downgraded", Severity: rule.Warning, Source: "libbpf, src/libbpf.c, bpf_object__sanitize_btf",
-		Summary: "An object's BTF uses nothing that is newer than the kernel.",
-		Why:     "libbpf replaces it by a stand-in, so the BTF loads but says less. What relies on it, such as a tag, has no effect.",
-		Hint:    "no cure is needed unless the program relies on it; a loader other than libbpf may fail instead",
-	}
-	unmatchedSymbol = &rule.Rule{
-		ID: "kernel.loader-symbol", Severity: rule.Warning, Source: "libbpf, src/libbpf.c, btf_fixup_datasec and bpf_object__collect_externs",
-		Summary: "Each global VAR of an object has a symbol, and each undefined symbol an extern VAR or FUNC in .kconfig or .ksyms.",
-		Why:     "libbpf otherwise refuses to open the object, so that its BTF never gets to the kernel.",
-		Hint:    "the object was stripped of too much: llvm-strip -g keeps what is needed",
-	}
-)
-
-// Rules returns the rules about what libbpf does to BTF.
-func Rules() []rule.Rule { return findings.Catalogue([]*rule.Rule{downgraded, unmatchedSymbol, mapdef.Rule}) }
-
-// A loader edits the BTF of one object.
 type loader struct {
-	findings.List
-	spec    *btf.Spec // as it is in the file
-	model   *btf.Model
-	file    *objfile.File
-	version kernel.Version
-	// origins holds, for each DATASEC whose entries were sorted, where each one was before.
-	origins map[btf.TypeID][]uint32
+	*loading.Object
+	edit *loading.Edit
+	// needsBTF is set if the object has maps, externs or struct_ops, which mean nothing without.
+	needsBTF bool
 }
 
-// Load returns warnings about what libbpf does to an object's BTF, and last the
-// kernel's refusal of the result, if it refuses. Their offsets are those of data.
-func Load(data []byte, file *objfile.File, version kernel.Version, limits parse.Limits) []rule.Finding {
-	l := loader{file: file, version: version, origins: map[btf.TypeID][]uint32{}}
-	var err error
-	if l.spec, err = btf.Parse(data, nil, limits); err != nil { // nothing to repair
-		if refusal := kernel.Load(data, file.Order, version, limits); refusal != nil {
-			l.Add(*refusal)
+// Open makes libbpf's demands and repairs.
+func Open(o *loading.Object) loading.Handover {
+	l := loader{Object: o, edit: o.Edit()}
+	l.NeedSymbols()
+	l.externs()
+	l.dataSections()
+	l.functions()
+	l.sections()
+	if l.needsBTF {
+		l.NeedExt()
+	}
+	l.references(l.maps())
+	l.LinkPrograms()
+	return l.edit.Whole
+}
+
+// dataSections gives each DATASEC its size and its global variables their offsets, unless
+// a linker has done so, and sorts the entries.
+func (l *loader) dataSections() {
+	variable := l.Finder(func(s *elf.Symbol) bool { return loading.IsVisible(s) && s.Type == gabi.STT_OBJECT })
+	for t := range l.Datasecs() {
+		if name := string(l.TypeName(t)); name != loading.KconfigSection && name != loading.KsymsSection && !l.place(t, variable) {
+			l.edit.LayOut(t)
 		}
-		return l.All()
+		l.edit.Sort(t)
 	}
-	budget := limit.NewBudget(limits)
-	const copies = 4 // the model's items and strings, their encoding, and room for that to grow
-	if err := budget.Take(2*uint64(l.spec.EndID())*uint64(unsafe.Sizeof(btf.Record{}))+copies*uint64(len(data)), rule.Span{}); err != nil {
-		return findings.OfRefusal(err)
-	}
-	_, refused := mapdef.Read(l.spec, mapdef.Libbpf)
-	l.Add(refused...)
-	l.model = l.spec.Model()
-	l.repair()
-	l.downgrade()
-	edited := l.model.Encode()
-	if refusal := kernel.Load(edited, file.Order, version, limits); refusal != nil {
-		handed, _ := btf.Parse(edited, nil, limits) // past a limit, the refusal says so
-		l.Add(l.traceBack(*refusal, handed))
-	}
-	return l.All()
 }
 
-func (l *loader) site(id btf.TypeID) btfsite.Site { return btfsite.Of(l.spec, id) }
-
-// record returns the record of an id for editing, or nil if there is none.
-func (l *loader) record(id btf.TypeID) *btf.Record {
-	if i := uint64(id) - 1; i < uint64(len(l.model.Types)) {
-		return &l.model.Types[i]
+func (l *loader) place(t btf.Type, variable func([]byte) *elf.Symbol) (ok bool) {
+	unplaced := t.Size() == 0
+	if unplaced && !l.edit.SizeSection(t, false) || l.SymbolTable == nil {
+		return false
 	}
-	return nil
-}
-
-// add appends a record, for which libbpf writes the sections anew and end to end.
-func (l *loader) add(name string, r btf.Record) btf.TypeID {
-	l.model.Placement, l.model.Trailer = nil, nil
-	r.Name = l.model.AddName(name)
-	return l.model.Add(r)
-}
-
-// traceBack moves a finding from the BTF that was handed over to that of the file.
-func (l *loader) traceBack(f rule.Finding, handed *btf.Spec) rule.Finding {
-	for t := range handed.Types() {
-		if span := t.Span(); span.Offset <= f.Offset && f.Offset < span.End() && f.Where != "" {
-			return l.traceType(f, handed, t)
+	section, ok := l.edit.Change(t), true
+	for i := range t.Vlen() {
+		at, v := l.Site(t.ID).Item(i), l.Spec.Type(t.Entry(i).Var)
+		if v.Kind() != btf.KindVar {
+			l.RefuseType(loading.Sections, at, "the entry is %s, not a VAR", l.Site(t.Entry(i).Var)).Hint("an extern function belongs in .ksyms")
+			continue
+		}
+		if v.Linkage() == btf.Static || v.Linkage() == btf.Extern {
+			continue
+		}
+		symbol := variable(l.TypeName(v))
+		if symbol == nil {
+			l.RefuseType(loading.Symbols, at, "the variable is global but has no global symbol")
+			ok = false
+			continue
+		}
+		if unplaced {
+			section.Entries[i].Offset = uint32(symbol.Value)
+		}
+		if loading.IsHidden(symbol) {
+			l.edit.Change(v).Linkage = btf.Static
 		}
 	}
-	// Whatever else is wrong lies in the header, or is measured from the end.
-	if size := int64(len(l.spec.Bytes())); f.Offset >= int64(handed.Header.Len) {
-		f.Offset = max(f.Offset+size-int64(len(handed.Bytes())), 0)
-		f.Length = min(f.Length, size-f.Offset)
-	}
-	return f
+	return ok
 }
 
-func (l *loader) traceType(f rule.Finding, handed *btf.Spec, t btf.Type) rule.Finding {
-	if t.ID >= l.spec.EndID() {
-		f.Span, f.Where = btf.TypeSection.Fields(), f.Where+", which libbpf adds"
-		f.Hint = "libbpf gives the stand-ins in .ksyms the first 32-bit INT as their type, so the object must have one"
-		return f
-	}
-	original, site := l.spec.Type(t.ID), l.site(t.ID)
-	inside := f.Offset - t.Span().Offset
-	f.Offset = original.Span().Offset + inside
-	if size := int64(original.Kind().Layout().PerItem); size > 0 && inside >= site.Span().Length {
-		item, inItem := uint32((inside-site.Span().Length)/size), (inside-site.Span().Length)%size
-		if origins := l.origins[t.ID]; origins != nil {
-			item = origins[item]
+// functions refuses static programs, and makes hidden functions static.
+func (l *loader) functions() {
+	for i := range l.Functions {
+		if f := &l.Functions[i]; f.Bind == gabi.STB_LOCAL && l.IsProgram(f) {
+			l.Refuse(loading.Symbols, f.Entry, "the program %s is static", text.Name(f.Name)).Hint("make it global or, if it is only called, take off its SEC()")
 		}
-		site = site.Item(item)
-		f.Offset = site.Span().Offset + inItem
 	}
-	f.Where = site.String()
-	if !bytes.Equal(recordBytes(handed, t), recordBytes(l.spec, original)) {
-		f.Message = "as libbpf hands it over, " + f.Message
+	hidden := l.Finder(func(s *elf.Symbol) bool {
+		return loading.IsVisible(s) && s.Type == gabi.STT_FUNC && loading.IsHidden(s)
+	})
+	for t := range l.Spec.Types() {
+		if t.Kind() == btf.KindFunc && t.Linkage() == btf.Global && hidden(l.TypeName(t)) != nil {
+			l.edit.Change(t).Linkage = btf.Static
+		}
 	}
-	return f
 }
 
-func recordBytes(spec *btf.Spec, t btf.Type) []byte {
-	return spec.Bytes()[t.Span().Offset:t.Span().End()]
+func (l *loader) sections() {
+	seen := map[string]bool{}
+	for name, s := range l.AllSections() {
+		switch string(name) {
+		case "version":
+			l.NeedVersion(s)
+		case "maps":
+			l.RefuseSection(mapdef.Rule, s, "maps of this old form are not supported since libbpf 1.0")
+		case mapdef.Section:
+			l.needsBTF = true
+		case ".struct_ops", ".struct_ops.link", "?.struct_ops", "?.struct_ops.link":
+			if s.Size > 0 && !seen[string(name)] {
+				seen[string(name)], l.needsBTF = true, true
+				l.StructOps(s)
+			}
+		}
+	}
+}
+
+// arenaSection holds the variables that live in a map of the type arena.
+const arenaSection = ".addr_space.1"
+
+func (l *loader) maps() []mapdef.Map {
+	all := l.Maps()
+	arenas := 0
+	for _, m := range all {
+		at := l.Site(m.Var.ID)
+		if l.edit.Record(m.Var.ID).Linkage != btf.Global {
+			l.RefuseType(mapdef.Rule, at, "the map is static, hidden or extern").Hint("make it global; bpftool gen object resolves an extern")
+		}
+		if m.Type == mapdef.Arena {
+			if arenas++; arenas > 1 {
+				l.RefuseType(mapdef.Rule, at, "this is a second map of the type arena").Hint("an object can have only one")
+			}
+		}
+	}
+	if s := l.Section(arenaSection); s != nil && s.Size > 0 && arenas == 0 && l.Section(mapdef.Section) != nil {
+		l.RefuseSection(mapdef.Rule, s, "there is no map of the type arena to hold these variables").Hint("define one in .maps")
+	}
+	return all
 }

@@ -113,13 +113,18 @@ func (f field) typed(what string, id *btf.TypeID, size *uint32) {
 	pointer := f.spec.Type(f.id)
 	if pointer.Kind() != btf.KindPtr {
 		f.refuse(f.at, "the field is %s, not a pointer to the %s's type", f.site(f.id), what).Hint("declare it with __type")
-	} else if n, ok := resolve.Size(f.spec, pointer.Target()); !ok {
+	} else if n, ok := resolve.Size(f.spec, pointer.Target()); !ok && !f.takesVoid(pointer.Target()) {
 		f.refuse(f.at, "the %s is %s, which has no size", what, f.site(pointer.Target())).
 			Hint("define the type in full, or give %s_size instead", what)
 	} else {
 		f.settle(what, size, n, *size != 0)
 		*id = pointer.Target()
 	}
+}
+
+// takesVoid reports whether a type is void, and the loader gives that the size 0.
+func (f field) takesVoid(id btf.TypeID) bool {
+	return f.dialect == Cilium && resolve.Bare(f.spec, id).ID == btf.Void
 }
 
 // sized reads the size of the keys or of the values.

@@ -43,6 +43,9 @@ const (
 // String returns the name of the loader.
 func (d Dialect) String() string { return [...]string{"libbpf", "cilium/ebpf", "aya"}[d] }
 
+// Refusal ends the format of a message about what a loader refuses. Its argument is the dialect.
+const Refusal = ", so %s refuses the object"
+
 // A Type is a value of Linux's enum bpf_map_type.
 type Type uint32
 
@@ -118,7 +121,7 @@ func (r *reader) section(section btf.Type) (maps []Map) {
 }
 
 func (r *reader) refuse(at btfsite.Site, format string, args ...any) findings.Detail {
-	return r.Report(Rule, at.Span(), format+", so %s refuses the object", append(args, r.dialect)...).Where("%s", at)
+	return r.Report(Rule, at.Span(), format+Refusal, append(args, r.dialect)...).Where("%s", at)
 }
 
 func (r *reader) definition(p place) *Definition {

@@ -5,10 +5,12 @@ package objfile
 import (
 	"bytes"
 	gabi "debug/elf"
+	"encoding/binary"
 	"slices"
 
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
+	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/nameindex"
 )
 
@@ -19,8 +21,10 @@ const maxName = 1024
 type File struct {
 	*elf.Object
 	// Symbols are in the order of their table, without the null symbol that leads it.
-	Symbols  []elf.Symbol
-	sections nameindex.Index
+	Symbols []elf.Symbol
+	// SymbolTable is nil if the object was stripped of it.
+	SymbolTable *elf.Section
+	sections    nameindex.Index
 }
 
 // Index reads the object's symbols. The error is the ELF reader's.
@@ -30,7 +34,17 @@ func Index(object *elf.Object) (*File, error) {
 		return nil, err
 	}
 	sections := nameindex.New(len(object.Sections), func(i int) []byte { return object.Name(&object.Sections[i]) })
-	return &File{Object: object, Symbols: symbols, sections: sections}, nil
+	f := &File{Object: object, Symbols: symbols, sections: sections}
+	if i := slices.IndexFunc(object.Sections, func(s elf.Section) bool { return s.Type == gabi.SHT_SYMTAB }); i >= 0 {
+		f.SymbolTable = &object.Sections[i]
+	}
+	return f, nil
+}
+
+// SymbolEntry returns where Symbols[i] lies in the file.
+func (f *File) SymbolEntry(i int) rule.Span {
+	size := int64(f.SymbolTable.Size) / int64(len(f.Symbols)+1)
+	return rule.Span{Offset: int64(f.SymbolTable.Offset) + int64(i+1)*size, Length: size}
 }
 
 // Name returns a name of the BTF, cut as the object's own names are.
@@ -53,6 +67,27 @@ func (f *File) Finder(keep func(*elf.Symbol) bool) func(name []byte) *elf.Symbol
 	})
 	return func(name []byte) *elf.Symbol {
 		if i, ok := index.First(name); ok {
+			return &f.Symbols[i]
+		}
+		return nil
+	}
+}
+
+// FinderBySection is [File.Finder] for a symbol in a given section.
+func (f *File) FinderBySection(keep func(*elf.Symbol) bool) func(gabi.SectionIndex, []byte) *elf.Symbol {
+	var key []byte
+	keyOf := func(section gabi.SectionIndex, name []byte) []byte {
+		return append(binary.AppendUvarint(key[:0], uint64(section)), name...)
+	}
+	index := nameindex.New(len(f.Symbols), func(i int) []byte {
+		if s := &f.Symbols[i]; keep(s) {
+			key = keyOf(s.Section, s.Name)
+			return key
+		}
+		return nil
+	})
+	return func(section gabi.SectionIndex, name []byte) *elf.Symbol {
+		if i, ok := index.First(bytes.Clone(keyOf(section, name))); ok {
 			return &f.Symbols[i]
 		}
 		return nil

@@ -1,0 +1,210 @@
+package loading
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"unsafe"
+
+	"github.com/dumpcheck/dumpcheck/internal/base/cursor"
+	"github.com/dumpcheck/dumpcheck/internal/base/limit"
+	"github.com/dumpcheck/dumpcheck/internal/base/text"
+	"github.com/dumpcheck/dumpcheck/parse/btf"
+	"github.com/dumpcheck/dumpcheck/parse/rule"
+)
+
+// An Edit is an object's BTF with a loader's changes. It holds only the records that were
+// changed or added, so that it costs little however many there are.
+type Edit struct {
+	object  *Object
+	records map[btf.TypeID]*btf.Record
+	end     btf.TypeID // the id of the next record to add
+	names   []byte     // which follow the object's own
+	// origins holds, for each DATASEC whose entries were sorted, where each one was before.
+	origins map[btf.TypeID][]uint32
+	// repacked is set if the loader writes the sections anew, end to end.
+	repacked, withoutLayout bool
+
+	budget limit.Budget
+	err    error
+}
+
+// Edit starts to change the object's BTF.
+func (o *Object) Edit() *Edit {
+	return &Edit{object: o, records: map[btf.TypeID]*btf.Record{}, end: o.Spec.EndID(), origins: map[btf.TypeID][]uint32{}, budget: o.budget}
+}
+
+// take pays for the memory of a record, and reports whether to go on.
+func (e *Edit) take(r *btf.Record) bool {
+	const mostPerItem = 32 // in the record, and encoded
+	items := len(r.Members) + len(r.Enumerators) + len(r.Params) + len(r.Entries)
+	e.err = cmp.Or(e.err, e.budget.Take(2*uint64(unsafe.Sizeof(*r))+mostPerItem*uint64(items), rule.Span{}))
+	return e.err == nil
+}
+
+// Kind returns the kind that a type has now.
+func (e *Edit) Kind(id btf.TypeID) btf.Kind {
+	if r := e.records[id]; r != nil {
+		return r.Kind
+	}
+	return e.object.Spec.Type(id).Kind()
+}
+
+// Record returns a type as it is now. Its items must not be changed.
+func (e *Edit) Record(id btf.TypeID) btf.Record {
+	if r := e.records[id]; r != nil {
+		return *r
+	}
+	if t := e.object.Spec.Type(id); t.ID != btf.Void && e.err == nil {
+		return t.Record()
+	}
+	return btf.Record{}
+}
+
+// Change returns the record of a type that exists, to be changed but not in its length.
+func (e *Edit) Change(t btf.Type) *btf.Record {
+	r := e.records[t.ID]
+	if r == nil {
+		if r = new(t.Record()); e.take(r) {
+			e.records[t.ID] = r
+		}
+	}
+	return r
+}
+
+// Add appends a record.
+func (e *Edit) Add(name string, r btf.Record) btf.TypeID {
+	r.Name = e.AddName(name)
+	e.records[e.end] = &r
+	e.end++
+	return e.end - 1
+}
+
+// AddName appends a name.
+func (e *Edit) AddName(name string) btf.NameOffset {
+	own, _ := e.object.Spec.Strings()
+	offset := btf.NameOffset(len(own) + len(e.names))
+	if e.err = cmp.Or(e.err, e.budget.Take(4*uint64(len(name)), rule.Span{})); e.err == nil {
+		e.names, e.repacked = append(append(e.names, name...), 0), true
+	}
+	return offset
+}
+
+// name returns a name that the object has or that was added.
+func (e *Edit) name(offset btf.NameOffset) []byte {
+	const most = 1024 // more than any kernel takes
+	own, _ := e.object.Spec.Strings()
+	if added := uint64(offset) - uint64(len(own)); added < uint64(len(e.names)) {
+		return cursor.UntilNUL(e.names[added:])
+	}
+	return e.object.Spec.Name(offset, most)
+}
+
+// SizeSection gives a DATASEC the size of its section. If there is none, or it is empty
+// and must not be, it refuses the object.
+func (e *Edit) SizeSection(t btf.Type, mayBeEmpty bool) (ok bool) {
+	o := e.object
+	index, ok := o.SectionNamed(o.TypeName(t))
+	switch name := string(o.TypeName(t)); {
+	case name == KconfigSection || name == KsymsSection:
+		o.RefuseType(Symbols, o.Site(t.ID), "the externs of %s are not supported", name).Hint("libbpf resolves them")
+	case !ok:
+		o.RefuseType(Sections, o.Site(t.ID), "the object has no section %s to take the size from", text.Name(name)).
+			Hint("the section was removed or renamed, or holds only externs")
+	case o.Sections[index].Size == 0 && !mayBeEmpty:
+		o.RefuseType(Sections, o.Site(t.ID), "the section is empty").Hint("it holds only variables of size 0")
+	default:
+		e.Change(t).Size = uint32(o.Sections[index].Size)
+		return true
+	}
+	return false
+}
+
+// LayOut puts the entries of a DATASEC end to end. Loaders also align them, which changes
+// no verdict. It also serves a section that a loader gives up on, so that the kernel does
+// not take offence at the same cause.
+func (e *Edit) LayOut(t btf.Type) {
+	section := e.Change(t)
+	section.Size = 0
+	for i := range section.Entries {
+		section.Entries[i].Offset = section.Size
+		section.Size += section.Entries[i].Size
+	}
+}
+
+// Define makes the VARs of a DATASEC global, as a loader does with externs that it fills in.
+func (e *Edit) Define(t btf.Type) {
+	for i := range t.Vlen() {
+		if v := e.object.Spec.Type(t.Entry(i).Var); v.Kind() == btf.KindVar {
+			e.Change(v).Linkage = btf.Global
+		}
+	}
+}
+
+// NameParams gives a name to each parameter of a prototype that has none.
+func (e *Edit) NameParams(t btf.Type, name btf.NameOffset) {
+	for i := uint32(0); t.Kind() == btf.KindFuncProto && i < t.Vlen() && e.err == nil; i++ {
+		if p := t.Param(i); p.Name == 0 && p.Type != btf.Void {
+			e.Change(t).Params[i].Name = name
+		}
+	}
+}
+
+// Sort orders the entries of a DATASEC by their offsets.
+func (e *Edit) Sort(t btf.Type) {
+	section := e.Change(t)
+	before, origins := slices.Clone(section.Entries), make([]uint32, len(section.Entries))
+	for i := range origins {
+		origins[i] = uint32(i)
+	}
+	slices.SortFunc(origins, func(a, b uint32) int {
+		return cmp.Or(cmp.Compare(before[a].Offset, before[b].Offset), cmp.Compare(a, b))
+	})
+	for i, origin := range origins {
+		section.Entries[i] = before[origin]
+	}
+	if e.err == nil {
+		e.origins[t.ID] = origins
+	}
+}
+
+// encode returns the BTF with the changes.
+func (e *Edit) encode() []byte {
+	spec := e.object.Spec
+	header, data := spec.Header, slices.Clone(spec.Bytes())
+	changed := btf.Model{Order: header.Order}
+	emptySize := len(changed.Encode())
+	ids := slices.Sorted(maps.Keys(e.records))
+	for _, id := range ids {
+		changed.Types = append(changed.Types, *e.records[id])
+	}
+	records := changed.Encode()[emptySize:]
+	for _, id := range ids {
+		if id < spec.EndID() {
+			span := spec.Type(id).Span()
+			records = records[copy(data[span.Offset:span.End()], records):]
+		}
+	}
+	if !e.repacked {
+		return data
+	}
+
+	b := cursor.Builder{Order: header.Order, Data: slices.Clone(data[:header.Len])}
+	if e.withoutLayout {
+		b.Data = b.Data[:emptySize]
+		b.Set(4, 4, b.Len()) // hdr_len
+	}
+	start := b.Len()
+	added := map[btf.Section][]byte{btf.TypeSection: records, btf.StringSection: e.names}
+	for _, section := range []btf.Section{btf.TypeSection, btf.LayoutSection, btf.StringSection} {
+		span, fields, offset := header.Span(section), uint64(section.Fields().Offset), b.Len()
+		if section == btf.LayoutSection && (e.withoutLayout || span.Length == 0) {
+			continue
+		}
+		b.Bytes(data[span.Offset:span.End()])
+		b.Bytes(added[section])
+		b.Set(fields, 4, offset-start)
+		b.Set(fields+4, 4, b.Len()-offset)
+	}
+	return b.Data
+}
