@@ -2,16 +2,20 @@ package btfcheck
 
 import (
 	"github.com/dumpcheck/dumpcheck/internal/base/findings"
+	"github.com/dumpcheck/dumpcheck/internal/base/limit"
 	"github.com/dumpcheck/dumpcheck/internal/base/text"
+	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/btfsite"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/nameindex"
 )
 
 // distilledSection holds, in a module built outside the kernel's tree, just enough of
 // each base type that the module uses to find it again in another build's base.
 const distilledSection = ".BTF.base"
 
-var distilledRules = []*rule.Rule{distilledKind, relocation}
+var distilledRules = []*rule.Rule{distilledKind, distilledName, relocation}
 
 const relocateSource = "libbpf, src/btf_relocate.c, which Linux shares"
 
@@ -21,6 +25,12 @@ var (
 		Summary: "A .BTF.base section holds only named INT, FLOAT, ENUM, FWD, STRUCT and UNION types.",
 		Why:     "Its types are found in the kernel's BTF by name, which only those have.",
 		Hint:    "the section is not a distilled base: make it with pahole --btf_features=distilled_base",
+	}
+	distilledName = &rule.Rule{
+		ID: "btf.distilled-name", Severity: rule.Error, Source: relocateSource,
+		Summary: "A name that a module takes from its .BTF.base is that of a type there.",
+		Why:     "Only those are found in the kernel's BTF, so Linux fails to validate the module's.",
+		Hint:    "the two sections do not belong together: make both anew with pahole --btf_features=distilled_base",
 	}
 	relocation = &rule.Rule{
 		ID: "btf.relocation", Severity: rule.Error, Source: relocateSource,
@@ -47,14 +57,15 @@ func (s source) distilledBase(data []byte, opts Options) (*Base, []rule.Finding)
 			c.Report(distilledKind, at.Word(btf.NameWord), "it has no name to be found by").Where("%s", at)
 		}
 	}
+	split, _ := btf.Parse(s.data, spec, opts.Limits) // the caller reports what is wrong with it
 	if opts.Base != nil {
 		if kernel, err := opts.Base(); err != nil {
 			c.Add(unusableBase(err)...)
 		} else if kernel != nil {
-			split, _ := btf.Parse(s.data, spec, opts.Limits) // the caller reports what is wrong with it
-			c.relocate(kernel, embeddedIn(split, base))
+			c.relocate(kernel, embeddedIn(split, base), opts.Limits)
 		}
 	}
+	c.sharedNames(split)
 	return base, findings.Quote(0, data, c.All())
 }
 
@@ -75,26 +86,57 @@ func embeddedIn(split *btf.Spec, base *Base) map[btf.TypeID]bool {
 	return embedded
 }
 
-// relocate looks for each distilled type in the kernel's BTF.
-func (c *checker) relocate(kernel *Base, embedded map[btf.TypeID]bool) {
+// sharedNames checks the names that split takes from the strings of the distilled base.
+func (c *checker) sharedNames(split *btf.Spec) {
+	strings, _ := c.spec.Strings()
+	known := make([]bool, len(strings))
 	for t := range c.spec.Types() {
-		if !canBeDistilled(t.Kind()) || t.Name() == 0 {
+		if c.spec.HasName(t.Name()) {
+			known[t.Name()] = true
+		}
+	}
+	for offset := range namesOf(split) {
+		if c.spec.HasName(offset) && !known[offset] {
+			known[offset] = true
+			c.Report(distilledName, c.spec.Header.Span(btf.StringSection).Field(int64(offset), 1), "the module uses the string %s, which names no type here",
+				btfsite.Name(c.spec, offset))
+		}
+	}
+}
+
+// indexCandidates indexes the types of a kernel that a distilled one can stand for.
+func indexCandidates(spec *btf.Spec) nameindex.Index {
+	return nameindex.New(int(spec.EndID()), func(id int) []byte {
+		if t := spec.Type(btf.TypeID(id)); canBeDistilled(t.Kind()) {
+			return spec.Name(t.Name(), maxName)
+		}
+		return nil
+	})
+}
+
+// perCandidate is the cost of finding a type by a long name, and comparing it.
+const perCandidate limit.Steps = 200
+
+// relocate looks for each distilled type in the kernel's BTF.
+func (c *checker) relocate(kernel *Base, embedded map[btf.TypeID]bool, limits parse.Limits) {
+	var candidates []btf.Type
+	for t := range c.spec.Types() {
+		if !canBeDistilled(t.Kind()) || t.Kind() == btf.KindEnum64 || t.Name() == 0 {
 			continue
 		}
-		name := string(c.spec.Name(t.Name(), maxName))
-		count := func(id identity) int { return kernel.index()[namedIdentity{name, id}] }
-		matches, composites := count(identityOf(t)), count(anyComposite)
-		switch {
-		case t.Kind().IsComposite() && !embedded[t.ID] && composites == 1:
-			matches = 1 // only pointers lead to it, so it may have grown
-		case t.Kind() == btf.KindFwd && matches == 0:
-			matches = composites
+		candidates = candidates[:0]
+		for id := range kernel.names().All(c.spec.Name(t.Name(), maxName)) {
+			candidates = append(candidates, kernel.Spec().Type(btf.TypeID(id)))
 		}
-		switch at := c.site(t.ID); {
+		if err := limit.Spend(limits, perCandidate.Times(int64(len(candidates)))); err != nil {
+			c.Add(findings.OfRefusal(err)...)
+			return
+		}
+		switch at, matches := c.site(t.ID), countMatches(t, embedded[t.ID], candidates); {
 		case matches > 1:
 			c.Report(relocation, at.Span(), "it matches %s of the base, not one", text.Count(matches, "type")).Where("%s", at)
 		case matches == 1:
-		case count(anyKind) == 0:
+		case len(candidates) == 0:
 			c.Report(relocation, at.Span(), "the base has no type of that name").Where("%s", at)
 		default:
 			c.Report(relocation, at.Span(), "the base has that name, but with another kind, size or encoding").Where("%s", at)
@@ -102,51 +144,39 @@ func (c *checker) relocate(kernel *Base, embedded map[btf.TypeID]bool) {
 	}
 }
 
-// An identity is what must agree, besides the name, for two types to match.
-type identity struct {
-	kind     btf.Kind
-	size     uint32
-	encoding btf.IntEncoding
-	union    bool // of a FWD
-}
-
-// No type has these identities, so the index uses them for its totals.
-var (
-	anyKind      = identity{kind: btf.KindVoid}
-	anyComposite = identity{kind: btf.KindUnion}
-)
-
-func identityOf(t btf.Type) identity {
-	switch t.Kind() {
-	case btf.KindInt:
-		return identity{kind: btf.KindInt, size: t.Size(), encoding: t.Int().Encoding}
-	case btf.KindFwd:
-		return identity{kind: btf.KindFwd, union: t.Flag()}
-	case btf.KindEnum64:
-		return identity{kind: btf.KindEnum, size: t.Size()}
-	case btf.KindUnion:
-		return identity{kind: btf.KindStruct, size: t.Size()}
-	}
-	return identity{kind: t.Kind(), size: t.Size()}
-}
-
-type namedIdentity struct {
-	name string
-	identity
-}
-
-// countIdentities counts the types of a kernel that a distilled one can stand for.
-func countIdentities(spec *btf.Spec) map[namedIdentity]int {
-	counts := map[namedIdentity]int{}
-	for id := btf.TypeID(1); id < spec.EndID(); id++ {
-		if t := spec.Type(id); canBeDistilled(t.Kind()) && t.Name() != 0 {
-			name := string(spec.Name(t.Name(), maxName))
-			counts[namedIdentity{name, identityOf(t)}]++
-			counts[namedIdentity{name, anyKind}]++
-			if t.Kind().IsComposite() {
-				counts[namedIdentity{name, anyComposite}]++
-			}
+// countMatches returns how many of the types of its name a distilled type stands for.
+func countMatches(t btf.Type, embedded bool, candidates []btf.Type) (matches int) {
+	composites := 0
+	for _, candidate := range candidates {
+		if candidate.Kind().IsComposite() {
+			composites++
 		}
 	}
-	return counts
+	for _, candidate := range candidates {
+		// A struct that only pointers lead to may have grown, unless its size must tell it from another.
+		sized := candidate.Kind() != btf.KindFwd && (!candidate.Kind().IsComposite() || composites > 1)
+		if sized = sized || embedded && matches == 0 && t.Kind().IsComposite(); (!sized || candidate.Size() == t.Size()) && standsFor(t, candidate) {
+			matches++
+		}
+	}
+	return matches
+}
+
+// standsFor reports whether the kind of a distilled type fits that of a candidate.
+func standsFor(t, candidate btf.Type) bool {
+	switch kind := candidate.Kind(); t.Kind() {
+	case btf.KindInt:
+		return kind == btf.KindInt && t.Int().Encoding == candidate.Int().Encoding
+	case btf.KindFloat:
+		return kind == btf.KindFloat
+	case btf.KindEnum:
+		return kind.IsEnum()
+	case btf.KindFwd:
+		if kind == btf.KindFwd {
+			return t.Flag() == candidate.Flag()
+		}
+		// Linux reads the candidate's flag, which tells of bitfields, where it means the FWD's.
+		return kind.IsComposite() && candidate.Flag() == (kind == btf.KindUnion)
+	}
+	return true // it does not look at the kind that a struct or union meets
 }

@@ -1,6 +1,7 @@
 package btfcheck
 
 import (
+	"bytes"
 	"iter"
 	"sync"
 
@@ -9,9 +10,11 @@ import (
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/btfsite"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/kernel"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/nameindex"
 )
 
-var splitRules = []*rule.Rule{needsBase, wrongBase}
+var splitRules = []*rule.Rule{needsBase, wrongBase, refusedBase}
 
 var (
 	needsBase = &rule.Rule{
@@ -32,7 +35,9 @@ var (
 // for concurrent use, so all modules of a kernel can share one.
 type Base struct {
 	table *table
-	index func() map[namedIdentity]int // for relocation, which few modules need
+	names func() nameindex.Index // by id, for relocation, which few modules need
+	// verdicts holds what kernels say of the base as their own BTF.
+	verdicts kernel.Memo[*rule.Finding]
 }
 
 // NewBase prepares a spec that was parsed without an error. It does not check it.
@@ -45,7 +50,7 @@ func NewBase(spec *btf.Spec) *Base {
 	table.examinePrototypes()
 	return &Base{
 		table: table,
-		index: sync.OnceValue(func() map[namedIdentity]int { return countIdentities(spec) }),
+		names: sync.OnceValue(func() nameindex.Index { return indexCandidates(spec) }),
 	}
 }
 
@@ -98,11 +103,12 @@ func (c *checker) fitsBase(spec *btf.Spec) bool {
 		return false
 	}
 	var all, own tally
-	var example btf.NameOffset
+	var example, highest btf.NameOffset
 	_, firstOwn := spec.Strings()
 	for offset := range namesOf(spec) {
 		shifted := !startsString(spec, offset)
 		all.add(shifted)
+		highest = max(highest, offset)
 		if uint64(offset) >= firstOwn {
 			own.add(shifted)
 		}
@@ -112,7 +118,13 @@ func (c *checker) fitsBase(spec *btf.Spec) bool {
 	}
 	// One stray offset among many is a fault of its own, not the sign of a wrong base.
 	if all.shifted == 0 || (4*all.shifted < all.names && (own.shifted < 2 || 2*own.shifted < own.names)) {
-		return true
+		start, count := ownStringsAt(spec, highest)
+		if count == 0 || count == 1 && all.shifted == 0 { // a single string may just be unused
+			return true
+		}
+		c.Report(wrongBase, btf.StringSection.Fields(), "this BTF was built against another base, whose strings had %s, not %s",
+			text.Bytes(start), text.Number(firstOwn))
+		return false
 	}
 	const message = "this BTF was built against another base: on this one, %s of its %s start inside a string or out of range"
 	at, shifted, names := btf.StringSection.Fields(), text.Number(all.shifted), text.Count(all.names, "name")
@@ -122,6 +134,32 @@ func (c *checker) fitsBase(spec *btf.Spec) bool {
 		c.Report(wrongBase, at, message+", such as %s", shifted, names, btfsite.Name(spec, example))
 	}
 	return false
+}
+
+// ownStringsAt looks for another offset than the end of the base's strings at which the
+// file's own would start if each of them is a name. It returns that, and how many strings
+// there are, or 0 if there is none. This tells a wrong base by few strings, and by those
+// that a shift happens to move to the start of another.
+func ownStringsAt(spec *btf.Spec, highest btf.NameOffset) (start uint64, count int) {
+	own, assumed := spec.Strings()
+	last := uint64(bytes.LastIndexByte(own[:max(len(own)-1, 0)], 0) + 1)
+	if start = uint64(highest) - last; len(own) == 0 || start == assumed || uint64(highest) <= last {
+		return 0, 0
+	}
+	named := make([]bool, last+1)
+	for offset := range namesOf(spec) {
+		if i := uint64(offset) - start; i <= last {
+			named[i] = true
+		}
+	}
+	for i, isNamed := range named {
+		if starts := i == 0 || own[i-1] == 0; starts != isNamed {
+			return 0, 0
+		} else if starts {
+			count++
+		}
+	}
+	return start, count
 }
 
 // A tally counts names, and those of them that do not start a string.
