@@ -13,6 +13,7 @@ import (
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/kernel"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/libbpf"
 )
@@ -27,7 +28,7 @@ func Rules() []rule.Rule {
 	return slices.Concat(btf.Rules(), findings.Catalogue(
 		sectionRules, nameRules, recordRules, referenceRules, memberRules, functionRules, variableRules, cycleRules, splitRules, distilledRules,
 		extRules, coreRules,
-	), kernel.Rules(), libbpf.Rules())
+	), kernel.Rules(), fit.Rules(), libbpf.Rules())
 }
 
 // Options adjust a check. The zero value is the default profile, with no base.
@@ -48,6 +49,8 @@ type Options struct {
 	// Programs choose what is loaded there, as patterns of [path.Match] for the name of a
 	// program or of its section. One that starts with "!" leaves programs out.
 	Programs []string
+	// KeepExt sets [Summary.Ext].
+	KeepExt bool
 	// Summary, unless it is nil, is filled in by the kernel profile.
 	Summary *Summary
 }

@@ -17,6 +17,8 @@ type Summary struct {
 	Notes []string
 	// Targets are what findings call each of [Options.Targets]. It is nil unless the file was judged for them.
 	Targets []string
+	// Ext is set under [Options.KeepExt], if the file has .BTF.ext.
+	Ext *Ext
 }
 
 func (s *Summary) note(format string, args ...any) {
@@ -38,6 +40,9 @@ func (s *survey) on(v kernel.Version) []rule.Finding { return s.memo.Do(v, s.jud
 func (o Options) onEachKernel(judge func(kernel.Version) []rule.Finding) (found []rule.Finding) {
 	s, all := survey{judge: judge}, o.kernels().Stretches()
 	for _, c := range s.causes(all) {
+		if len(c.hits) < len(all) || c.Errno != "" {
+			c.Targets = o.targetsAmong(c.hits)
+		}
 		found = append(found, c.finding(len(c.hits) == len(all)))
 	}
 	if o.Summary != nil {

@@ -4,6 +4,7 @@ import (
 	"iter"
 
 	"github.com/dumpcheck/dumpcheck/parse/btf"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/target"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/kernel"
 )
@@ -61,4 +62,37 @@ func (o Options) targetNames() (names []string) {
 		}
 	}
 	return names
+}
+
+// fitTargets gives each target its name, and a release: its own, or else the one that the
+// options name, if they name just one.
+func (o Options) fitTargets() (targets []fit.Target) {
+	for i, name := range o.targetNames() {
+		t := fit.Target{Kernel: o.Targets[i].index, Name: name}
+		if releases := o.releasesOf(o.Targets[i]).Stretches(); len(releases) > 0 && !releases.Several() {
+			t.Release = releases.String()
+		}
+		targets = append(targets, t)
+	}
+	return targets
+}
+
+func (o Options) releasesOf(t *Target) kernel.Selection {
+	if t.release != nil {
+		return t.release
+	}
+	o.Targets = nil
+	return o.kernels()
+}
+
+// targetsAmong names the targets that are of one of the releases. It is nil only if there are no targets.
+func (o Options) targetsAmong(releases kernel.Stretches) []string {
+	names := o.targetNames()
+	among := names[:0]
+	for i, name := range names {
+		if o.releasesOf(o.Targets[i]).Stretches().Overlaps(releases) {
+			among = append(among, name)
+		}
+	}
+	return among
 }

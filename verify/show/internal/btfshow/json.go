@@ -6,10 +6,10 @@ import (
 )
 
 // JSON lists the spec's own types under the key "types".
-func JSON(out *emit.JSON, spec *btf.Spec) {
-	out.Object(func() {
-		out.Key("types").Array(func() { list(&jsonLister{out: out, spec: spec}, spec) })
-	})
+func JSON(out *emit.JSON, spec *btf.Spec) { out.Object(func() { types(out, spec) }) }
+
+func types(out *emit.JSON, spec *btf.Spec) {
+	out.Key("types").Array(func() { list(&jsonLister{out: out, spec: spec}, spec) })
 }
 
 type jsonLister struct {

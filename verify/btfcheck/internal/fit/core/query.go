@@ -7,8 +7,10 @@ import (
 	"fmt"
 	"strconv"
 
+	"github.com/dumpcheck/dumpcheck/internal/base/limit"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/ctype"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/meter"
 )
 
 const (
@@ -67,6 +69,9 @@ func Parse(types *ctype.Unit, r btf.Relocation) *Query {
 	}
 	return q
 }
+
+// Cost returns the work that parsing took, and pays for the memory that the query holds.
+func (q *Query) Cost() limit.Steps { return 4 * meter.PerName.Times(2+int64(len(q.path))) }
 
 func (q *Query) isOfField() bool { return q.Kind <= btf.FieldRightShift }
 

@@ -18,25 +18,24 @@ type line struct {
 }
 
 func (r *reader) readExt(ext *btf.Ext) {
-	eachRecord(r, ext.Funcs, func(i btf.FuncInfo) uint32 { return i.Instruction }, func(_ int, pc PC, f *Function, info btf.FuncInfo) {
+	eachRecord(r, ext.Funcs, func(i btf.FuncInfo) uint32 { return i.Instruction }, func(pc PC, f *Function, info btf.FuncInfo) {
 		if t := r.Types.Type(info.Type); pc == f.Start && t.Kind() == btf.KindFunc && t.Inner().Kind() == btf.KindFuncProto {
 			f.Prototype, f.IsGlobal = t.Inner(), f.IsGlobal && t.Linkage() == btf.Global
 		}
 	})
-	eachRecord(r, ext.Lines, func(i btf.LineInfo) uint32 { return i.Instruction }, func(_ int, pc PC, _ *Function, info btf.LineInfo) {
+	eachRecord(r, ext.Lines, func(i btf.LineInfo) uint32 { return i.Instruction }, func(pc PC, _ *Function, info btf.LineInfo) {
 		if info.Line > 0 { // or the compiler has merged the code of several
 			r.lines = append(r.lines, line{info, pc})
 		}
 	})
 	slices.SortStableFunc(r.lines, func(a, b line) int { return cmp.Compare(a.from, b.from) })
-	eachRecord(r, ext.Relocations, func(c btf.Relocation) uint32 { return c.Instruction }, func(n int, pc PC, f *Function, c btf.Relocation) {
-		r.Relocations = append(r.Relocations, Relocation{c, pc, f, n})
+	eachRecord(r, ext.Relocations, func(c btf.Relocation) uint32 { return c.Instruction }, func(pc PC, f *Function, c btf.Relocation) {
+		r.Relocations = append(r.Relocations, Relocation{c, pc, f})
 	})
 }
 
 // eachRecord visits the records that are about an instruction of some function.
-func eachRecord[R btf.ExtRecord](r *reader, part btf.ExtPart[R], offset func(R) uint32, visit func(number int, pc PC, in *Function, record R)) {
-	number := 0
+func eachRecord[R btf.ExtRecord](r *reader, part btf.ExtPart[R], offset func(R) uint32, visit func(pc PC, in *Function, record R)) {
 	for _, block := range part.Blocks {
 		if !r.Spend(2 * meter.PerName) {
 			return
@@ -45,9 +44,8 @@ func eachRecord[R btf.ExtRecord](r *reader, part btf.ExtPart[R], offset func(R) 
 		for _, record := range block.Records {
 			pc, ok := r.locate(section, uint64(offset(record)))
 			if f := r.FunctionAt(pc); ok && f != nil {
-				visit(number, pc, f, record)
+				visit(pc, f, record)
 			}
-			number++
 		}
 	}
 }

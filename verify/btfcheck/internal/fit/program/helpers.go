@@ -93,3 +93,6 @@ func (h Helper) CallsBack() (function, context uint8) {
 	}
 	return 0, 0
 }
+
+// FindsPerCPU reports whether the helper takes the address of a per-CPU variable.
+func (h Helper) FindsPerCPU() bool { return h == 153 || h == 154 }

@@ -59,14 +59,13 @@ type Relocation struct {
 	btf.Relocation
 	At PC
 	In *Function
-	// Number counts the records of all blocks.
-	Number int
 }
 
 // A Reference is what an instruction's symbol stands for. For a map or for data that can
 // change, only the name is set.
 type Reference struct {
 	Name     []byte
+	From     PC
 	Function *Function
 	Extern   *Extern
 	Constant *Constants
@@ -87,10 +86,13 @@ type reader struct {
 
 type extent struct{ start, end PC }
 
+// TypesOf returns the types of an object, whose pointers have 8 bytes on any machine.
+func TypesOf(spec *btf.Spec) *ctype.Unit { return &ctype.Unit{Spec: spec, PointerSize: 8} }
+
 // Read reads an object. The error is the ELF reader's, or that of a limit.
 func Read(file *objfile.File, spec *btf.Spec, ext *btf.Ext, m *meter.Meter) (*Object, error) {
 	r := reader{
-		Object: &Object{Types: &ctype.Unit{Spec: spec, PointerSize: 8}}, Meter: m, file: file, budget: limit.NewBudget(m.Limits),
+		Object: &Object{Types: TypesOf(spec)}, Meter: m, file: file, budget: limit.NewBudget(m.Limits),
 		sections: map[gabi.SectionIndex]extent{}, constants: map[gabi.SectionIndex]*Constants{},
 		externs: map[*elf.Symbol]*Extern{}, tables: map[gabi.SectionIndex][]*Operations{},
 	}
@@ -178,7 +180,7 @@ func (r *reader) readReferences() error {
 				continue
 			}
 			if pc, ok := r.locate(section, e.Offset); ok {
-				r.Code[pc].Refers = r.reference(&r.Code[pc], e.Symbol)
+				r.Code[pc].Refers = r.reference(pc, e.Symbol)
 			} else {
 				r.setOperation(section, e)
 			}
@@ -187,12 +189,13 @@ func (r *reader) readReferences() error {
 	return nil
 }
 
-func (r *reader) reference(in *Instruction, s *elf.Symbol) *Reference {
+func (r *reader) reference(pc PC, s *elf.Symbol) *Reference {
+	in := &r.Code[pc]
 	offset := s.Value + uint64(in.Immediate)
 	if in.Op == Jump|Call {
 		offset = s.Value + InstructionSize*uint64(int64(in.Immediate)+1)
 	}
-	return &Reference{Name: s.Name, Function: r.functionFrom(s.Section, offset), Extern: r.externs[s], Constant: r.constants[s.Section], Offset: offset}
+	return &Reference{Name: s.Name, From: pc, Function: r.functionFrom(s.Section, offset), Extern: r.externs[s], Constant: r.constants[s.Section], Offset: offset}
 }
 
 // link finds where jumps and calls lead.

@@ -19,6 +19,11 @@ type Purpose struct {
 	Kind   btf.Kind
 }
 
+// Noun says what the program attaches to.
+func (p Purpose) Noun() string {
+	return map[string]string{"": "function", "btf_trace_": "tracepoint", "bpf_lsm_": "LSM hook", "bpf_iter_": "iterator"}[p.Prefix]
+}
+
 // purposes follow section_defs in libbpf's src/libbpf.c. A name that ends in "+" may go on
 // with a slash and anything.
 var purposes = []struct {

@@ -94,6 +94,8 @@ func (e *explorer) wideLoad(pc program.PC, in program.Instruction) value {
 		}
 		return constant(uint64(uint32(in.Immediate)) | uint64(e.Code[pc+1].Immediate)<<32)
 	case to == nil:
+	case e.Faults[pc]:
+		return value{number: exactly(0), refers: to}
 	case to.Extern != nil && !to.Extern.IsOption:
 		return e.bound(to.Extern, 8)
 	case to.Extern != nil, to.Function != nil:

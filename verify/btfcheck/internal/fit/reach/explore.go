@@ -113,8 +113,11 @@ func (e *explorer) run(functions []*program.Function) (whole bool) {
 func (e *explorer) follow(t task) fork {
 	for t.pc < t.top().function.End && e.spend(perInstruction) {
 		in := e.patched(t.pc)
-		if e.Faults[t.pc] {
+		poisoned := e.Faults[t.pc] && (in.Op != program.WideLoad || in.Refers == nil)
+		if poisoned {
 			e.hits[t.pc] = append(e.hits[t.pc], t.node)
+		} else if symbol := t.usesAbsent(in); symbol != nil {
+			e.hits[symbol.From] = append(e.hits[symbol.From], t.node)
 		}
 		switch class := in.Op.Class(); {
 		case max(in.Destination, in.Source) > framePointer:
@@ -123,7 +126,7 @@ func (e *explorer) follow(t task) fork {
 			if f := e.jump(t.state, in); len(f.ways) != 1 {
 				return f
 			}
-		case e.Faults[t.pc]:
+		case poisoned:
 			t.skip(in)
 		default:
 			e.execute(t.state, in)
@@ -134,6 +137,20 @@ func (e *explorer) follow(t task) fork {
 		}
 	}
 	return fork{}
+}
+
+// usesAbsent returns the absent symbol that an instruction reads through, or nil.
+func (s *state) usesAbsent(in program.Instruction) *program.Reference {
+	register := in.Source
+	if helper, ok := in.Helper(); ok && helper.FindsPerCPU() {
+		register = firstArg
+	} else if in.Op.Class() != program.Load || register > framePointer {
+		return nil
+	}
+	if v := &s.top().registers[register]; v.region == nowhere {
+		return v.refers
+	}
+	return nil
 }
 
 // skip goes past a poisoned instruction, as if it were mended, to find the faults behind it.

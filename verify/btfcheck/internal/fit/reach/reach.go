@@ -24,7 +24,8 @@ type World struct {
 	Patches map[program.PC]uint64
 	// Bindings are the addresses of symbols and the values of options, as far as they are known.
 	Bindings map[*program.Extern]Binding
-	// Faults are the instructions to ask about. What they yield is not known.
+	// Faults are the instructions to ask about. What they yield is not known. One that takes
+	// the address of an absent symbol counts as reached only where that address is used.
 	Faults map[program.PC]bool
 	// ChecksDeadGlobals is set if the verifier takes even a global function that only dead code calls.
 	ChecksDeadGlobals bool
@@ -48,7 +49,7 @@ type Answer uint8
 // The answers.
 const (
 	Undecided Answer = iota
-	Depends // on settings
+	Depends          // on settings
 	Reached
 )
 

@@ -29,6 +29,7 @@ const (
 // A value is what a register or a slot of the stack holds. For a pointer, the number is its offset.
 type value struct {
 	number
+	// refers is set for a pointer to a referent, and for the 0 that is the address of an absent symbol.
 	refers *program.Reference
 	doubt  doubt
 	// link is shared by copies of one unknown number, of which a branch tells all alike. It is

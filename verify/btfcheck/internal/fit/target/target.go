@@ -17,6 +17,8 @@ import (
 type Kernel struct {
 	// Config is nil if the kernel's configuration is not at hand.
 	Config Config
+	// What the kernel lists.
+	Helpers, MapTypes, ProgramTypes, AttachTypes *List
 
 	own     *index
 	modules func() *index
@@ -32,6 +34,8 @@ func New(spec *btf.Spec, modules func() iter.Seq2[string, *btf.Spec]) *Kernel {
 			unit.PointerSize = 4
 		}
 	}
+	k.Helpers, k.MapTypes = k.list("bpf_func_id"), k.list("bpf_map_type")
+	k.ProgramTypes, k.AttachTypes = k.list("bpf_prog_type"), k.list("bpf_attach_type")
 	k.modules = sync.OnceValue(func() *index {
 		var units []*ctype.Unit
 		if modules != nil {
