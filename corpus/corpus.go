@@ -85,6 +85,8 @@ type Case struct {
 	Forced bool
 	// Kernel is set if the verdict is that of this Linux version's BPF_BTF_LOAD.
 	Kernel string
+	// Loader is set if that kernel gets the BTF from another loader than libbpf.
+	Loader string
 	// Base is set if the file is split BTF, to be read on top of this.
 	Base []byte
 	// PeerNote is set if readelf or ar complains about a valid file, and says why.
@@ -116,7 +118,7 @@ func Cases(formats ...Format) []Case {
 			all = append(all, Case{
 				Format: format, Verdict: verdict, Name: c.Name, Description: c.Description,
 				Rules: slices.Sorted(slices.Values(c.Rules)), Data: c.Data,
-				Forced: c.Forced, Kernel: c.Kernel, Base: c.Base, PeerNote: c.PeerNote,
+				Forced: c.Forced, Kernel: c.Kernel, Loader: c.Loader, Base: c.Base, PeerNote: c.PeerNote,
 			})
 		}
 	}

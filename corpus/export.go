@@ -46,6 +46,9 @@ func (c Case) Args(dir string) []string {
 	if c.Kernel != "" {
 		args = append(args, "--kernel", c.Kernel)
 	}
+	if c.Loader != "" {
+		args = append(args, "--loader", c.Loader)
+	}
 	if c.Base != nil {
 		args = append(args, "--base", path.Join(filepath.ToSlash(dir), c.BasePath()))
 	}

@@ -15,6 +15,7 @@ type Need string
 const (
 	NeedsBase   Need = "base"   // see [Case.Base]
 	NeedsKernel Need = "kernel" // see [Case.Kernel]
+	NeedsLoader Need = "loader" // see [Case.Loader]
 	NeedsFormat Need = "format" // a valid file that is accepted only if its format is named
 )
 
@@ -25,6 +26,9 @@ func (c Case) Needs() (needs []Need) {
 	}
 	if c.Kernel != "" {
 		needs = append(needs, NeedsKernel)
+	}
+	if c.Loader != "" {
+		needs = append(needs, NeedsLoader)
 	}
 	if c.Forced && c.Verdict == Valid {
 		needs = append(needs, NeedsFormat)
@@ -68,8 +72,8 @@ func (s Selection) validate() error {
 		}
 	}
 	for _, need := range s.With {
-		if need != NeedsBase && need != NeedsKernel && need != NeedsFormat {
-			return fmt.Errorf("unknown need %q: use %s, %s or %s", need, NeedsBase, NeedsKernel, NeedsFormat)
+		if need != NeedsBase && need != NeedsKernel && need != NeedsLoader && need != NeedsFormat {
+			return fmt.Errorf("unknown need %q: use %s, %s, %s or %s", need, NeedsBase, NeedsKernel, NeedsLoader, NeedsFormat)
 		}
 	}
 	for _, pattern := range slices.Concat(s.Run, s.Skip) {

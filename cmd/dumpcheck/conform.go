@@ -31,8 +31,8 @@ func newConformCommand() *cobra.Command {
 		Long: `Run CMD on each conformance case, without a shell. It accepts a case by exiting with 0.
 
 In an argument, {} stands for the case's file; without it, the case comes on standard
-input. {format}, {base} and {kernel} stand for the case's format, base and Linux
-version, and an argument that names what a case lacks is left out. The argument {args}
+input. {format}, {base}, {kernel} and {loader} stand for the case's format, base, Linux
+version and loader, and an argument that names what a case lacks is left out. The argument {args}
 stands for the flags that dumpcheck itself needs.
 
 The exit status is 0 if every result is as expected, 1 if one is not, and 2 on a usage error.`,
@@ -46,7 +46,7 @@ The exit status is 0 if every result is as expected, 1 if one is not, and 2 on a
 	flags.StringSliceVar(&c.formats, "format", nil, "run only the cases of this `format`; can be repeated")
 	flags.StringArrayVar(&c.run, "run", nil, "run only the cases that match a `glob`; can be repeated")
 	flags.StringArrayVar(&c.skip, "skip", nil, "leave out the cases that match a `glob`; can be repeated")
-	flags.StringSliceVar(&c.with, "with", nil, "add the cases that have a `need`: base, kernel or format")
+	flags.StringSliceVar(&c.with, "with", nil, "add the cases that have a `need`: base, kernel, loader or format")
 	flags.StringVar(&c.known, "known", "", "a `file` that lists expected failures")
 	flags.StringVar(&c.writeKnown, "write-known", "", "write this run's failures to a `file` for --known")
 	flags.DurationVar(&c.runner.Timeout, "timeout", conform.DefaultTimeout, "how long one case may take")

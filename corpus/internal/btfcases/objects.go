@@ -16,6 +16,10 @@ type object struct {
 	*builder
 	ext     btf.Ext
 	symbols []elf.Symbol
+	code    []byte
+	// more are the sections after the usual ones.
+	more       []elf.DraftSection
+	references []reference
 	// editExt changes .BTF.ext once it is encoded.
 	editExt func([]byte) []byte
 }
@@ -24,6 +28,8 @@ type object struct {
 const (
 	codeSection gabi.SectionIndex = iota + 1
 	dataSection
+	_ // .BTF
+	extSection
 
 	tPacket = tChar + 2 // struct { int length; char address[6]; char payload[]; }, after the first array
 	tKind   = tChar + 4
@@ -42,7 +48,7 @@ func code() []byte {
 
 // compiled returns an object with two functions, and what edit makes of it.
 func compiled(edit func(o *object)) []byte {
-	o := &object{builder: start(), editExt: slices.Clone[[]byte]}
+	o := &object{builder: start(), code: code(), editExt: slices.Clone[[]byte]}
 	address := o.Array(tChar, tInt, 6)
 	o.Struct("packet", 12, o.Member("length", tInt, 0), o.Member("address", address, 4), o.Member("payload", o.Next()+1, 10))
 	o.Array(tChar, tInt, 0)
@@ -57,15 +63,7 @@ func compiled(edit func(o *object)) []byte {
 		{File: file, Text: line, Line: 3}, {Instruction: 16, File: file, Text: line, Line: 4}, {Instruction: firstSize, File: file, Text: line, Line: 9},
 	}}}
 	edit(o)
-	return elf.Draft{
-		Layout: elf.Layout{Class: gabi.ELFCLASS64, Order: o.Order}, Type: gabi.ET_REL, Machine: gabi.EM_BPF, Symbols: o.symbols,
-		Sections: []elf.DraftSection{
-			{Name: "socket", Flags: gabi.SHF_ALLOC | gabi.SHF_EXECINSTR, Data: code()},
-			{Name: ".data", Flags: gabi.SHF_ALLOC | gabi.SHF_WRITE, Data: make([]byte, 8)},
-			{Name: btf.SectionName, Data: o.Encode()},
-			{Name: btf.ExtSectionName, Data: o.editExt(o.ext.Encode())},
-		},
-	}.Encode()
+	return o.encode()
 }
 
 func (o *object) function(name string, offset, size uint64) btf.TypeID {
@@ -108,37 +106,4 @@ func objects(s *cases.Suite) {
 		cases.Set(sound, parse.LittleEndian, symbols.Field(sizeField, 8), 3*24-1), "elf.symbol-table")
 	s.Invalid("object-symbol-names-missing", "the symbols' names are in a section one past the last",
 		cases.Set(sound, parse.LittleEndian, symbols.Field(linkField, 4), 7), "elf.symbol-table")
-}
-
-// loadedObjects are judged as libbpf hands them to the kernel.
-func loadedObjects(k linux) {
-	k.takes("object-globals", "libbpf sizes the section, and places and sorts its variables", compiled(globals))
-	k.takes("object-externs", "libbpf lays out .kconfig and .ksyms, and makes their externs global", compiled(externs))
-	k.refuses("object-statics-unplaced", "libbpf does not place static variables, which gcc 12 leaves at 0", compiled(func(o *object) {
-		o.Datasec(".data", 0, btf.Entry{Var: o.Var("a", tInt, btf.Static), Size: 4}, btf.Entry{Var: o.Var("b", tInt, btf.Static), Size: 4})
-	}), "kernel.entry-layout")
-	k.refuses("object-dollar", "libbpf does not repair a name", compiled(func(o *object) { o.Fwd("a$b") }), "kernel.name-character")
-	k.takes("object-symbol-stripped", "a global variable has lost its symbol", compiled(func(o *object) {
-		o.Datasec(".data", 0, btf.Entry{Var: o.Var("lost", tInt, btf.Global), Size: 4})
-	}), "kernel.loader-symbol")
-	k.takes("object-hidden", "libbpf makes a hidden function and a hidden variable static", compiled(func(o *object) {
-		globals(o)
-		o.symbols[1].Visibility, o.symbols[2].Visibility = gabi.STV_HIDDEN, gabi.STV_HIDDEN
-	}))
-	k.takes("object-extern-unmarked", "a symbol is undefined but its VAR is not extern, as from gcc 12",
-		compiled(func(o *object) { o.Var(o.undefined("elsewhere"), tInt, btf.Global) }), "kernel.loader-symbol")
-	k.takes("object-extern-undeclared", "an undefined symbol has no BTF", compiled(func(o *object) { o.undefined("memcpy") }), "kernel.loader-symbol")
-	k.refuses("object-extern-elsewhere", "an extern is in a section that libbpf does not resolve", compiled(func(o *object) {
-		o.Datasec(".other", 0, btf.Entry{Var: o.Var(o.undefined("elsewhere"), tInt, btf.Extern), Size: 4})
-	}), "kernel.loader-symbol", "kernel.linkage")
-	k.refuses("object-trailing-bytes", "libbpf hands over what follows the strings", compiled(func(o *object) { o.Trailer = make([]byte, 4) }), "kernel.sections")
-	linux{k.suite, "5.4"}.takes("object-global-function", "libbpf makes global functions static", compiled(func(*object) {}), "kernel.downgraded")
-	linux{k.suite, "4.18"}.takes("object-downgraded", "libbpf replaces each kind that the first kernel with BTF lacks", compiled(func(o *object) {
-		globals(o)
-		o.DeclTag("tag", tPacket, 0)
-		o.Ptr(o.TypeTag("user", o.Float("double", 8)))
-		o.Proto(tInt, o.Param("n", tInt))
-		o.Enum64("mask", 8, "ALL")
-		o.Record(tKind).Flag = true
-	}), "kernel.downgraded")
 }

@@ -50,6 +50,27 @@ func split(s *cases.Suite) {
 	s.Invalid("split-member-too-large", "a struct of the base does not fit where it is embedded",
 		driver(base, func(b *builder) { b.Struct("small", 7, b.Member("d", tDevice, 0)) }), "btf.member-bounds").OnBase(on)
 
+	few, gained := base.Split(), kernel(8)
+	few.Fwd("one")
+	few.Fwd("two")
+	gained.AddName("new")
+	shifted := gained.Split()
+	shifted.Fwd("one")
+	shifted.Fwd("two")
+	s.Invalid("base-for-few-names", "the base has gained a string, and the module's two names each still start one", few.Encode(), "btf.wrong-base").OnBase(gained.Encode())
+	s.Invalid("base-for-few-names-lost", "the base has lost a string, and only one of the module's two names shows it", func() []byte {
+		for range 8 {
+			shifted.Add(btf.Record{Kind: btf.KindFwd, Name: base.Record(tDevice).Name})
+		}
+		return shifted.Encode()
+	}(), "btf.wrong-base").OnBase(on)
+	s.Valid("split-string-unused", "the module's only string is no name", func() []byte {
+		b := base.Split()
+		b.AddName("unused")
+		b.Add(btf.Record{Kind: btf.KindFwd, Name: base.Record(tDevice).Name})
+		return b.Encode()
+	}()).OnBase(on)
+
 	longer := kernel(8)
 	longer.AddName("ab")
 	s.Invalid("base-of-next-release", "the base has gained a string, so all offsets are in range but shifted",
@@ -113,6 +134,12 @@ func modules(s *cases.Suite) {
 		return module(b.Encode(), nil)
 	}()).OnBase(base.Encode())
 	distilledBases(s)
+
+	tagged := kernel(8)
+	tagged.DeclTag("tag", tDevice, btf.WholeTarget)
+	onTagged := module(driver(tagged, unchanged), nil)
+	s.Valid("linux-5.16-module", "the kernel takes the base, and the module on it", onTagged).OnBase(tagged.Encode()).OnKernel("5.16")
+	s.Invalid("linux-5.15-module-base-too-new", "the kernel would refuse the base as its own BTF", onTagged, "kernel.base").OnBase(tagged.Encode()).OnKernel("5.15")
 }
 
 func distilledBases(s *cases.Suite) {
@@ -154,8 +181,21 @@ func distilledBases(s *cases.Suite) {
 	s.Valid("relocation-pointee-grew", "a struct that the module does not embed may grow", pointsToBus).
 		OnBase(kernelWith(func(b *builder) { b.Struct("bus", 24) }))
 	s.Invalid("relocation-type-gone", "the kernel has no type of the name", pointsToBus, "btf.relocation").OnBase(kernelWith(unchanged))
-	s.Valid("relocation-other-kinds", "a FWD matches a union, an ENUM an ENUM64, and a FLOAT its like", outOfTree(func(b *builder) {
-		b.Record(b.Fwd("either")).Flag = true
+	forward := func(name string, union bool) func(*builder) {
+		return func(b *builder) { b.Record(b.Fwd(name)).Flag = union }
+	}
+	s.Invalid("relocation-forward-to-union", "Linux matches a FWD with no union that lacks bitfields", outOfTree(forward("either", true)), "btf.relocation").
+		OnBase(kernelWith(everyKind))
+	s.Valid("relocation-forward", "a FWD matches a FWD of its sort", outOfTree(forward("bus", true))).OnBase(kernelWith(forward("bus", true)))
+	s.Valid("relocation-struct-to-forward", "a struct that the module does not embed matches a FWD", pointsToBus).OnBase(kernelWith(forward("bus", false)))
+	s.Invalid("distilled-name-of-no-type", "the module takes a name from the distilled base that no type there has", func() []byte {
+		distilled := start()
+		distilled.Struct("device", 8)
+		name := distilled.AddName("loose")
+		return module(driver(distilled, func(b *builder) { b.Add(btf.Record{Kind: btf.KindFwd, Name: name}) }), distilled.Encode())
+	}(), "btf.distilled-name")
+	s.Valid("relocation-other-kinds", "a FWD matches a struct, an ENUM an ENUM64, and a FLOAT its like", outOfTree(func(b *builder) {
+		b.Fwd("device")
 		b.Enum("mask", 8)
 		b.Float("double", 8)
 	})).OnBase(kernelWith(everyKind))

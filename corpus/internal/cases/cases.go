@@ -19,6 +19,7 @@ type Case struct {
 
 	Forced   bool
 	Kernel   string
+	Loader   string
 	Base     []byte
 	PeerNote string
 }
@@ -52,6 +53,12 @@ func (c *Case) Force() *Case {
 // OnKernel says that the verdict is that of BTF's kernel profile for a version.
 func (c *Case) OnKernel(version string) *Case {
 	c.Kernel = version
+	return c
+}
+
+// Through names the loader of an object, if that is not libbpf.
+func (c *Case) Through(loader string) *Case {
+	c.Loader = loader
 	return c
 }
 

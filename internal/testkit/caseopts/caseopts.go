@@ -9,6 +9,7 @@ import (
 	"github.com/dumpcheck/dumpcheck/corpus"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/verify"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck"
 )
 
 // For returns the options under which the case has its verdict.
@@ -16,7 +17,7 @@ func For(c corpus.Case) (opts verify.Options, err error) {
 	if c.Forced {
 		opts.Format = verify.Format(c.Format)
 	}
-	opts.Kernel = c.Kernel
+	opts.Kernel, opts.Loader = c.Kernel, btfcheck.Loader(c.Loader)
 	if c.Base != nil {
 		opts.Base, err = verify.ReadBase(context.Background(), bytes.NewReader(c.Base), "base", parse.Limits{})
 	}

@@ -1,0 +1,144 @@
+package btfcases
+
+import (
+	gabi "debug/elf"
+
+	"github.com/dumpcheck/dumpcheck/parse/btf"
+)
+
+// Values of enum bpf_map_type.
+const (
+	hashMap     = 1
+	progArray   = 3
+	arrayOfMaps = 12
+	hashOfMaps  = 13
+	arenaMap    = 33
+)
+
+// A mapField is a member of the struct that defines a map.
+type mapField struct {
+	name string
+	t    func(*object) btf.TypeID
+}
+
+// uintField is __uint.
+func uintField(name string, n uint32) mapField {
+	return mapField{name, func(o *object) btf.TypeID { return o.Ptr(o.Array(tInt, tInt, n)) }}
+}
+
+// typeField is __type.
+func typeField(name string, t btf.TypeID) mapField {
+	return mapField{name, func(o *object) btf.TypeID { return o.Ptr(t) }}
+}
+
+// arrayField is __array.
+func arrayField(held func(*object) btf.TypeID) mapField {
+	return mapField{"values", func(o *object) btf.TypeID { return o.Array(o.Ptr(held(o)), tInt, 0) }}
+}
+
+func definition(fields ...mapField) func(*object) btf.TypeID {
+	return func(o *object) btf.TypeID {
+		var members []btf.Member
+		for i, f := range fields {
+			members = append(members, o.Member(f.name, f.t(o), 8*uint32(i)))
+		}
+		return o.Struct("", 8*uint32(len(fields)), members...)
+	}
+}
+
+// withMap returns an edit that adds the map "table". The last field of a map that holds
+// others is its first slot.
+func withMap(fields ...mapField) func(*object) {
+	return func(o *object) { o.variable(".maps", "table", definition(fields...)(o), 8*uint32(len(fields))) }
+}
+
+// secondMap adds a map to the section that withMap has just added.
+func (o *object) secondMap(name string, fields ...mapField) {
+	section, content, size := o.Next()-1, &o.more[len(o.more)-1].Data, 8*uint32(len(fields))
+	entry := btf.Entry{Var: o.Var(name, definition(fields...)(o), btf.Global), Size: size}
+	o.Record(section).Entries = append(o.Record(section).Entries, entry)
+	symbol := *o.symbol("table")
+	symbol.Name, symbol.Value, symbol.Size = []byte(name), uint64(len(*content)), uint64(size)
+	o.symbols, *content = append(o.symbols, symbol), append(*content, make([]byte, size)...)
+}
+
+func loadedMaps(k linux) {
+	ok, refused := loads(), fails(loaderMap)
+	hash, most, key, value := uintField("type", hashMap), uintField("max_entries", 4), typeField("key", tInt), typeField("value", tLong)
+	plain := func(more ...mapField) func(*object) {
+		return withMap(append([]mapField{hash, most, key, value}, more...)...)
+	}
+	enum := func(name string) mapField {
+		return mapField{name, func(o *object) btf.TypeID { return o.Enum("", 4, "ZERO") }}
+	}
+	k.object("map", "a map has the fields that all loaders know", plain(uintField("map_flags", 1), uintField("pinning", 0)), ok, ok, ok)
+	k.object("map-sizes", "a map gives sizes and no types", withMap(hash, most, uintField("key_size", 4), uintField("value_size", 8)), ok, ok, ok)
+	k.object("map-typo", "a field is misspelt", withMap(hash, uintField("max_entires", 4), key, value), refused, refused, loads(loaderMap))
+	k.object("map-without-type", "a map has no type", withMap(most, key, value), refused, ok, ok)
+	k.object("map-key-twice", "key and key_size agree", plain(uintField("key_size", 4)), ok, refused, ok)
+	k.object("map-keys-differ", "key and key_size differ", plain(uintField("key_size", 8)), refused, nil, ok)
+	k.object("map-key-direct", "the key is no pointer", withMap(hash, most, mapField{"key", func(*object) btf.TypeID { return tInt }}, value), refused, refused, refused)
+	k.object("map-value-void", "the value is void", withMap(hash, most, key, typeField("value", btf.Void)), refused, ok, refused)
+	k.object("map-value-pointers", "the value is an array of pointers", withMap(hash, most, key,
+		mapField{"value", func(o *object) btf.TypeID { return o.Ptr(o.Array(o.Ptr(tInt), tInt, 2)) }}), ok, ok, ok)
+	k.object("map-value-dollar", "the value has a name that the kernel refuses", withMap(hash, most, key,
+		mapField{"value", func(o *object) btf.TypeID { return o.Ptr(o.Typedef("a$b", tInt)) }}), nil, fails(nameCharacter))
+	k.object("map-number-typedef", "a number is behind a typedef",
+		plain(mapField{"map_flags", func(o *object) btf.TypeID { return o.Typedef("flags", uintField("", 0).t(o)) }}), ok, refused, refused)
+	k.object("map-number-enum", "a number is an enum", plain(enum("map_flags")), refused, ok, refused)
+	k.object("map-extra", "map_extra is an enum, as __ulong makes it", plain(enum("map_extra")), ok, ok, ok)
+	k.object("map-numa", "a map names a NUMA node", plain(uintField("numa_node", 0)), ok, refused, ok)
+	k.object("map-pinning", "the pinning is one past the last", plain(uintField("pinning", 2)), refused, ok, ok)
+	k.object("map-int", "a map is no struct", func(o *object) { o.variable(".maps", "table", tInt, 4) }, refused, refused, refused)
+	k.object("map-undescribed", ".maps has no DATASEC", func(o *object) { plain()(o); o.Types = o.Types[:len(o.Types)-1] }, refused, refused, ok)
+	k.object("map-without-var", "a symbol in .maps is not in its DATASEC", func(o *object) {
+		plain()(o)
+		section := o.Next() - 1
+		o.secondMap("other", hash, most, key, value)
+		o.Record(section).Entries = o.Record(section).Entries[:1]
+	}, ok, refused, ok)
+	k.object("map-renamed", "a map's symbol has another name", func(o *object) { plain()(o); o.symbol("table").Name = []byte("other") },
+		fails(loaderSymbol), fails(loaderSymbol), fails(loaderSymbol))
+	k.object("map-initialised", "a map's bytes are not all zero", func(o *object) { plain()(o); o.more[0].Data[0] = 1 }, ok, refused, ok)
+	used := func(edit func(o *object)) func(*object) {
+		return func(o *object) { plain()(o); edit(o); o.load("table") }
+	}
+	k.object("map-weak", "code uses a weak map", used(func(o *object) { o.symbol("table").Bind = gabi.STB_WEAK }), ok, fails(loaderReference), ok)
+	k.object("map-hidden", "code uses a hidden map", used(func(o *object) { o.symbol("table").Visibility = gabi.STV_HIDDEN }), refused, ok, ok)
+	old := func(size uint32) func(*object) {
+		return func(o *object) { o.variable("maps", "table", o.Array(tChar, tInt, size), size) }
+	}
+	k.object("map-old", "a map is a struct bpf_map_def", old(20), refused, ok, ok)
+	k.object("map-old-short", "a map is shorter than a struct bpf_map_def", old(19), nil, refused, refused)
+
+	arena := []mapField{uintField("type", arenaMap), most}
+	inArena := func(o *object) { o.variable(".addr_space.1", "n", tInt, 4); o.load("n") }
+	k.object("arena", "code uses a variable in an arena", func(o *object) { withMap(arena...)(o); inArena(o) }, ok, fails(loaderReference))
+	k.object("arena-missing", "no arena holds the variable", func(o *object) { plain()(o); inArena(o) }, fails(loaderMap, loaderReference))
+	k.object("arenas", "there are two arenas", func(o *object) { withMap(arena...)(o); o.secondMap("other", arena...) }, refused)
+	mapsThatHold(k, []mapField{hash, most, key, value})
+}
+
+func mapsThatHold(k linux, inner []mapField) {
+	ok, refused := loads(), fails(loaderMap)
+	most, key, maps := uintField("max_entries", 4), typeField("key", tInt), arrayField(definition(inner...))
+	programs := arrayField(func(*object) btf.TypeID { return tProto })
+	filled := func(symbol string, fields ...mapField) func(*object) {
+		return func(o *object) {
+			withMap(fields...)(o)
+			o.secondMap("other", inner...)
+			o.references = []reference{{o.symbol("table").Section, 8 * uint64(len(fields)-1), symbol}}
+		}
+	}
+	array := uintField("type", arrayOfMaps)
+	k.object("map-of-maps", "an array of maps is filled with one", filled("other", array, most, key, maps), ok, ok, ok)
+	k.object("map-of-programs", "an array of programs is filled with one", filled("second", uintField("type", progArray), most, key, programs), ok, ok, ok)
+	k.object("map-of-wrong-sort", "an array of programs is filled with a map", filled("other", uintField("type", progArray), most, key, programs), fails(loaderReference))
+	k.object("map-of-maps-long-key", "a hash of maps with long keys is filled", filled("other", uintField("type", hashOfMaps), most, typeField("key", tLong), maps), refused, ok)
+	k.object("map-values-not-last", "a field follows values", withMap(array, key, maps, most), refused, refused, ok)
+	k.object("map-values-in-hash", "a plain hash has values", withMap(inner[0], most, key, maps), refused, refused)
+	k.object("map-values-sized", "the slots are given 8 bytes", withMap(array, most, key, uintField("value_size", 8), maps), refused, refused)
+	k.object("map-values-of-programs", "an array of maps is declared to hold programs", withMap(array, most, key, programs), refused, refused)
+	k.object("map-inner-pinned", "what a map holds is pinned", withMap(array, most, key, arrayField(definition(inner[0], uintField("pinning", 1)))), refused, refused)
+	k.object("map-inner-holds", "what a map holds holds maps", withMap(array, most, key, arrayField(definition(array, maps))), refused, refused)
+}

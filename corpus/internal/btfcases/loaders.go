@@ -1,0 +1,315 @@
+package btfcases
+
+import (
+	gabi "debug/elf"
+
+	"github.com/dumpcheck/dumpcheck/corpus/internal/cases"
+	"github.com/dumpcheck/dumpcheck/parse"
+	"github.com/dumpcheck/dumpcheck/parse/btf"
+	"github.com/dumpcheck/dumpcheck/parse/elf"
+	"github.com/dumpcheck/dumpcheck/parse/rule"
+)
+
+// A fate is what becomes of an object in one loader.
+type fate struct {
+	valid bool
+	rules []rule.ID
+}
+
+func loads(warnings ...rule.ID) *fate { return &fate{true, warnings} }
+func fails(rules ...rule.ID) *fate    { return &fate{false, rules} }
+
+const (
+	loaderBTF       rule.ID = "kernel.loader-btf"
+	loaderInfo      rule.ID = "kernel.loader-function-info"
+	loaderMap       rule.ID = "kernel.loader-map"
+	loaderReference rule.ID = "kernel.loader-reference"
+	loaderSection   rule.ID = "kernel.loader-section"
+	loaderSymbol    rule.ID = "kernel.loader-symbol"
+	downgraded      rule.ID = "kernel.downgraded"
+	nameCharacter   rule.ID = "kernel.name-character"
+)
+
+// object adds a case for each loader that is given a fate: libbpf, cilium/ebpf and aya, in
+// that order. "ci/trial loaders" gives these objects to the real ones.
+func (k linux) object(name, description string, edit func(*object), fates ...*fate) {
+	k.encoded(name, description, compiled(edit), fates...)
+}
+
+func (k linux) encoded(name, description string, data []byte, fates ...*fate) {
+	for i, f := range fates {
+		if f == nil {
+			continue
+		}
+		add, loader, whole := k.suite.Invalid, []string{"", "cilium", "aya"}[i], "linux-"+k.version+"-object-"+name
+		if f.valid {
+			add = k.suite.Valid
+		}
+		if loader != "" {
+			whole += "-" + loader
+		}
+		add(whole, description, data, f.rules...).OnKernel(k.version).Through(loader)
+	}
+}
+
+// loadedObjects are judged as a loader hands them to the kernel.
+func loadedObjects(k linux) {
+	loadedSections(k)
+	loadedData(k)
+	loadedExterns(k)
+	loadedCode(k)
+	loadedTypes(k)
+	loadedMaps(k)
+	downgrades(k.suite)
+}
+
+func loadedSections(k linux) {
+	ok, refused := loads(), fails(loaderSection)
+	holding := func(name, data string) func(*object) { return func(o *object) { o.section(name, []byte(data)) } }
+	k.object("license", "the license is a string", holding("license", "GPL\x00"), ok, ok, ok)
+	k.object("license-padded", "more than one NUL ends the license", holding("license", "GPL\x00\x00"), ok, ok, refused)
+	k.object("version", "the version has 4 bytes", holding("version", "1234"), ok, ok, ok)
+	k.object("version-long", "the version has 5 bytes", holding("version", "12345"), refused, ok, refused)
+	k.object("version-short", "the version has 3 bytes", holding("version", "123"), nil, refused)
+	k.object("bss-empty", "the assembler has added an empty section", holding(".bss", ""), ok, ok, loads(loaderSection))
+	k.object("program-types", "programs are in sections that all loaders know", func(o *object) {
+		for i, section := range []string{"xdp", "xdp/devmap", "sk_skb/stream_parser", "cgroup_skb/egress", "cgroup/dev", "kprobe/f"} {
+			o.routine(section, "program"+string(rune('a'+i)))
+		}
+	}, ok, ok, ok)
+	k.object("program-tc", "a program is in the section tc", func(o *object) { o.routine("tc", "classify") }, ok, ok, refused)
+
+	operations := func(section string, t func(*object) btf.TypeID) func(*object) {
+		return func(o *object) { o.variable(section, "mine", t(o), 16) }
+	}
+	congestion := func(o *object) btf.TypeID {
+		return o.Struct("tcp_congestion_ops", 16, o.Member("name", o.Array(tChar, tInt, 16), 0))
+	}
+	k.object("struct-ops", "operations are in .struct_ops", operations(".struct_ops", congestion), ok, refused)
+	k.object("struct-ops-link", "operations are in .struct_ops.link", operations(".struct_ops.link", congestion), ok, ok)
+	k.object("struct-ops-array", "what is in .struct_ops.link is no struct",
+		operations(".struct_ops.link", func(o *object) btf.TypeID { return o.Array(tChar, tInt, 16) }), refused, refused, ok)
+	k.object("struct-ops-undescribed", ".struct_ops.link has no DATASEC", holding(".struct_ops.link", "1234"), refused, refused)
+
+	k.object("trailing-bytes", "only libbpf hands over what follows the strings", func(o *object) { o.Trailer = make([]byte, 4) },
+		fails("kernel.sections"), loads("btf.gap"), loads("btf.gap"))
+	k.object("header-long", "the header has the fields of a layout section, as from bpftool 7.8", func(o *object) { o.Extended = true },
+		ok, ok, fails("kernel.header-tail"))
+	k.object("header-flags", "the header has a flag", func(o *object) { o.Flags = 1 }, fails("kernel.header-flags"), fails(loaderBTF))
+	k.object("strings-unended", "the BTF cannot be parsed", func(o *object) { o.Strings = append(o.Strings, 'x') }, fails("kernel.strings"))
+	cutExt := func(o *object) { o.editExt = func(data []byte) []byte { return cases.Cut(data, 4) } }
+	k.object("ext-cut", ".BTF.ext is cut short, and libbpf can do without", cutExt, loads("btfext.truncated"), fails(loaderBTF), fails(loaderBTF))
+	k.object("ext-cut-needed", ".BTF.ext is cut short in an object with externs", func(o *object) { cutExt(o); externs(o) }, fails(loaderBTF))
+	k.object("ext-flags", ".BTF.ext has a flag", func(o *object) { o.ext.Flags = 1 }, nil, fails(loaderBTF), loads("btfext.flags"))
+
+	types := elf.DraftSection{Name: btf.SectionName, Data: with(everyKind)}
+	k.encoded("wrapper", "an ELF file has BTF and nothing to load", inELF(gabi.ELFCLASS64, gabi.ET_REL, types), ok)
+	k.encoded("for-host", "an object for x86-64 is for no loader, and is not held to one's demands",
+		inELF(gabi.ELFCLASS64, gabi.ET_REL, types, elf.DraftSection{Name: ".data", Flags: gabi.SHF_ALLOC, Data: make([]byte, 8)}), ok)
+}
+
+func loadedData(k linux) {
+	ok, noSymbol := loads(), fails(loaderSymbol)
+	k.object("globals", "each loader sizes a section and places its variables, but only libbpf sorts them", globals,
+		ok, fails("kernel.entry-layout"), fails("kernel.entry-layout"))
+	inOrder := func(o *object) { o.Datasec(".data", 0, o.global("earlier", 0), o.global("later", 4)) }
+	k.object("globals-in-order", "the variables are in the order of their symbols", inOrder, nil, ok, ok)
+	k.object("statics-unplaced", "only cilium/ebpf places static variables, which gcc 12 leaves at 0", func(o *object) {
+		inOrder(o)
+		for i, name := range []string{"earlier", "later"} {
+			o.symbol(name).Bind, o.Record(o.Next()-3+btf.TypeID(i)).Linkage = gabi.STB_LOCAL, btf.Static
+		}
+	}, fails("kernel.entry-layout"), ok, fails("kernel.entry-layout"))
+	k.object("symbol-stripped", "a global variable has lost its symbol", func(o *object) { inOrder(o); o.strip("later") },
+		noSymbol, loads(loaderSymbol), noSymbol)
+	k.object("symbol-larger", "a variable's symbol is larger than its type, as with a flexible array", func(o *object) {
+		o.Datasec(".data", 0, o.global("list", 0))
+		o.symbol("list").Size = 8
+	}, ok, noSymbol, ok)
+	k.object("symbols-stripped", "there is no table of symbols", func(o *object) { inOrder(o); o.symbols = nil }, noSymbol, noSymbol, noSymbol)
+	k.object("hidden", "libbpf makes a hidden function and a hidden variable static", func(o *object) {
+		globals(o)
+		o.symbols[1].Visibility, o.symbols[2].Visibility = gabi.STV_HIDDEN, gabi.STV_HIDDEN
+	}, ok)
+	k.object("section-gone", "a DATASEC has no section", func(o *object) { o.Datasec(".gone", 0, o.global("n", 0)) },
+		fails(loaderSection), ok, fails(loaderSection))
+	k.object("section-empty", "a DATASEC's section is empty", func(o *object) { o.variable(".data.none", "none", o.Array(tInt, tInt, 0), 0) },
+		fails(loaderSection, "kernel.size"))
+	k.object("section-slash", "a section's name has a slash", func(o *object) { o.variable("mine/own", "n", tInt, 4) }, ok, ok, ok)
+	k.object("entry-function", "a DATASEC of data lists a function", func(o *object) {
+		o.Datasec(".data", 8, btf.Entry{Var: tFirst, Size: 4})
+		o.global("n", 4)
+	}, fails(loaderSection, "kernel.target"), fails(loaderSection, "kernel.target"))
+
+	usedIn := func(section string) func(*object) {
+		return func(o *object) { o.variable(section, "n", o.Typedef("number", tInt), 4); o.load("n") }
+	}
+	k.object("data-used", "code uses a variable in .data.mine", usedIn(".data.mine"), ok, ok, ok)
+	k.object("data-prefix-used", "code uses a variable in .database", usedIn(".database"), fails(loaderReference), ok)
+	k.object("data-elsewhere-used", "code uses a variable in a section that is not loaded", usedIn("mine"), fails(loaderReference), fails(loaderReference))
+	k.object("data-points-elsewhere", "data points into a section that is not loaded", func(o *object) {
+		o.variable("mine", "n", tInt, 4)
+		o.references = []reference{{dataSection, 0, "n"}}
+	}, ok, fails(loaderReference))
+	k.object("data-common", "code uses a common symbol", func(o *object) {
+		o.symbols = append(o.symbols, elf.Symbol{Name: []byte("n"), Size: 4, Bind: gabi.STB_GLOBAL, Type: gabi.STT_OBJECT, Section: gabi.SHN_COMMON})
+		o.load("n")
+	}, fails(loaderReference), fails(loaderReference))
+}
+
+func loadedExterns(k linux) {
+	ok, refused := loads(), fails(loaderSymbol)
+	k.object("externs", "libbpf lays out .kconfig and .ksyms, and makes their externs global", externs, ok)
+	extern := func(section, name string, bind gabi.SymBind, size uint32, t func(*object) btf.TypeID) func(*object) {
+		return func(o *object) {
+			o.Datasec(section, 0, btf.Entry{Var: o.Var(o.undefined(name), t(o), btf.Extern), Size: size})
+			o.symbol(name).Bind = bind
+			o.load(name)
+		}
+	}
+	option := func(size uint32, t func(*object) btf.TypeID) func(*object) {
+		return extern(".kconfig", "CONFIG_HZ", gabi.STB_GLOBAL, size, t)
+	}
+	integer := func(*object) btf.TypeID { return tInt }
+	k.object("option", "an option of the kernel's configuration is an int", option(4, integer), ok, ok, refused)
+	k.object("option-weak", "an option may be missing", extern(".kconfig", "CONFIG_HZ", gabi.STB_WEAK, 4, integer), ok, refused)
+	k.object("option-text", "an option is an array of char", option(8, func(o *object) btf.TypeID { return o.Array(tChar, tInt, 8) }), ok, ok)
+	k.object("option-numbers", "an option is an array of int", option(8, func(o *object) btf.TypeID { return o.Array(tInt, tInt, 2) }), refused, ok)
+	k.object("option-tristate", "an option is libbpf's enum", option(4, func(o *object) btf.TypeID { return o.Enum("libbpf_tristate", 4, "NO") }), ok, ok)
+	k.object("option-enum", "an option is another enum", option(4, func(*object) btf.TypeID { return tKind }), refused, ok)
+	k.object("option-pointer", "an option is a pointer", option(8, func(o *object) btf.TypeID { return o.Ptr(tInt) }), refused, refused)
+	k.object("ksym-void", "a symbol of the kernel has no type", extern(".ksyms", "some_symbol", gabi.STB_WEAK, 1, func(*object) btf.TypeID { return btf.Void }), ok, ok)
+	k.object("ksym-typed", "a symbol of the kernel has a type", extern(".ksyms", "some_symbol", gabi.STB_WEAK, 4, integer), ok, refused)
+	kfunc := func(o *object) {
+		o.Datasec(".ksyms", 0, btf.Entry{Var: o.Func(o.undefined("some_kfunc"), tProto, btf.Extern)})
+		o.call("some_kfunc")
+	}
+	k.object("kfunc", "code calls a function of the kernel", kfunc, ok, ok)
+	k.object("kfunc-without-int", "there is no int for libbpf's stand-in of a kfunc", func(o *object) {
+		kfunc(o)
+		o.Record(tInt).Int.Bits = 16
+	}, fails("kernel.sizeless"))
+	k.object("extern-unused", "an extern has no symbol", func(o *object) { externs(o); o.strip("some_symbol") }, refused)
+	k.object("extern-unmarked", "a symbol is undefined but its VAR is not extern, as from gcc 12",
+		func(o *object) { o.Var(o.undefined("elsewhere"), tInt, btf.Global) }, refused, ok, ok)
+	k.object("extern-undeclared", "code calls an undefined symbol that has no BTF", func(o *object) { o.call(o.undefined("memcpy")) }, refused, refused, refused)
+	k.object("extern-elsewhere", "an extern is in a section that libbpf does not resolve", func(o *object) {
+		o.Datasec(".other", 0, btf.Entry{Var: o.Var(o.undefined("elsewhere"), tInt, btf.Extern), Size: 4})
+	}, fails(loaderSymbol, loaderSection, "kernel.linkage"))
+}
+
+func loadedCode(k linux) {
+	ok, noInfo, noSymbol := loads(), fails(loaderInfo), fails(loaderSymbol)
+	calling := func(edit func(*object)) func(*object) {
+		return func(o *object) { o.routine(".text", "helper"); o.call("helper"); edit(o) }
+	}
+	k.object("call", "a program calls a function, and both have their info", calling(func(*object) {}), ok, ok, ok)
+	k.object("call-big-endian", "an object for bpfeb calls a function that has no function info", func(o *object) {
+		o.Order, o.ext.Order = parse.BigEndian, parse.BigEndian
+		calling(func(o *object) { o.ext.Funcs.Blocks = o.ext.Funcs.Blocks[:1] })(o)
+	}, noInfo)
+	k.object("callee-without-info", "the function has no function info", calling(func(o *object) { o.ext.Funcs.Blocks = o.ext.Funcs.Blocks[:1] }), noInfo, noInfo, noInfo)
+	k.object("callee-without-lines", "the function has no line info", calling(func(o *object) { o.ext.Lines.Blocks = o.ext.Lines.Blocks[:1] }), noInfo, noInfo, noInfo)
+	k.object("caller-without-info", "only the function has function info", calling(func(o *object) { o.ext.Funcs.Blocks = o.ext.Funcs.Blocks[1:] }),
+		loads("btfext.function-uncovered"), noInfo, noInfo)
+	k.object("uncalled-without-info", "a function that nothing calls has no function info", func(o *object) {
+		o.routine(".text", "helper")
+		o.ext.Funcs.Blocks = o.ext.Funcs.Blocks[:1]
+	}, loads("btfext.function-uncovered"), loads("btfext.function-uncovered"), loads("btfext.function-uncovered"))
+	k.object("without-lines", "there is function info but no line info", func(o *object) { o.ext.Lines.Blocks = nil }, ok, fails(loaderBTF), ok)
+	k.object("info-of-struct", "a program's function info gives a STRUCT", func(o *object) { o.ext.Funcs.Blocks[0].Records[0].Type = tPacket }, nil, noInfo, noInfo)
+	k.object("callee-stripped", "the function has lost its type of symbol", calling(func(o *object) { o.symbol("helper").Type = gabi.STT_OBJECT }), noSymbol, noSymbol, noSymbol)
+	k.object("callee-too-long", "a function's symbol ends outside its section", calling(func(o *object) { o.symbol("helper").Size += 8 }), noSymbol, noSymbol, noSymbol)
+	k.object("callee-is-program", "a program calls another", func(o *object) { o.call("second") }, fails(loaderReference), ok, ok)
+	k.object("program-static", "a program is static", func(o *object) { o.symbol("second").Bind = gabi.STB_LOCAL }, noSymbol, ok, ok)
+	callback := func(bind gabi.SymBind) func(*object) {
+		return func(o *object) { o.routine(".text", "helper"); o.load("helper"); o.symbol("helper").Bind = bind }
+	}
+	k.object("callback", "a program takes the address of a function", callback(gabi.STB_GLOBAL), ok, ok, ok)
+	k.object("callback-weak", "a program takes the address of a weak function", callback(gabi.STB_WEAK), ok, fails(loaderReference), ok)
+	k.object("reference-from-move", "an instruction that cannot hold an address has a relocation", func(o *object) {
+		o.global("n", 0)
+		o.references = []reference{{codeSection, firstSize, "n"}}
+	}, fails(loaderReference))
+	k.object("reference-to-nothing", "a relocation has no symbol", func(o *object) { o.load("nothing") }, fails(loaderReference))
+}
+
+func loadedTypes(k linux) {
+	ok, badName := loads(), fails(nameCharacter)
+	inData := func(t func(*object) btf.TypeID) func(*object) {
+		return func(o *object) { o.variable(".data.mine", "odd", o.Ptr(t(o)), 8) }
+	}
+	dollar := func(o *object) btf.TypeID { return o.Struct("s", 4, o.Member("a$b", tInt, 0)) }
+	k.object("dollar", "no loader repairs a name, but cilium/ebpf leaves out a type that nothing uses", func(o *object) { o.Fwd("a$b") },
+		badName, loads("btf.name-spelling"), badName)
+	k.object("dollar-in-data", "a variable reaches the name", inData(dollar), nil, badName)
+	relocated := func(kind btf.RelocationKind) func(*object) {
+		return func(o *object) {
+			o.ext.Relocations.Blocks = []btf.ExtBlock[btf.Relocation]{{
+				Section: o.ext.Funcs.Blocks[0].Section, Records: []btf.Relocation{{Type: dollar(o), Access: o.AddName("0"), Kind: kind}},
+			}}
+		}
+	}
+	k.object("dollar-relocated", "only a relocation reaches the name", relocated(btf.TypeExists), nil, loads("btf.name-spelling"))
+	k.object("dollar-local-id", "a program asks for the local id of the type with the name", relocated(btf.TypeLocalID), nil, badName)
+	k.object("pointer-named", "a pointer has a name, as from Rust", inData(func(o *object) btf.TypeID { return o.Refer(btf.KindPtr, "*mut u8", tChar) }),
+		fails("kernel.name-unwanted"), loads("btf.name-unexpected"), loads("btf.name-unexpected"))
+	k.object("parameter-unnamed", "a program's parameter has no name", func(o *object) { o.Record(tProto).Params = []btf.Param{{Type: tLong}} },
+		fails("kernel.parameter-name"), fails("kernel.parameter-name"), loads("btf.param-unnamed"))
+	k.object("forward-with-size", "a FWD has a third word, as from gcc 12", inData(func(o *object) btf.TypeID {
+		o.Record(o.Fwd("opaque")).Size = 1
+		return o.Next() - 1
+	}), fails("kernel.unused-field"), loads("btf.unused-field"), loads("btf.unused-field"))
+	k.object("memcpy", "aya makes the functions static that Rust's compiler adds", func(o *object) { o.routine(".text", "memcpy") }, nil, nil, ok)
+	k.object("rewritten", "cilium/ebpf writes tags, enums and old bitfields anew", inData(func(o *object) btf.TypeID {
+		narrow := o.Int("narrow", 4, 0)
+		o.Record(narrow).Int.Bits = 3
+		s := o.Struct("s", 24, o.Member("a", narrow, 0), o.Member("b", o.Enum("wide", 8, "WIDE"), 8), o.Member("c", o.Enum64("small", 4, "SMALL"), 16))
+		o.DeclTag("whole", s, btf.WholeTarget)
+		o.DeclTag("member", s, 1)
+		o.DeclTag("program", tFirst, btf.WholeTarget)
+		return s
+	}), ok, ok, ok)
+	k.object("contains-itself", "a variable reaches a struct that holds itself", inData(func(o *object) btf.TypeID {
+		return o.Struct("s", 4, o.Member("self", o.Next(), 0))
+	}), nil, fails("kernel.loop"))
+	unreadable := fails(loaderBTF)
+	k.object("id-past-last", "a variable reaches a type that does not exist", inData(func(*object) btf.TypeID { return 1000 }), nil, unreadable)
+	k.object("name-outside", "a type that nothing uses has a name outside the strings", func(o *object) { o.Record(tKind).Name = 1000 }, nil, unreadable)
+	k.object("member-name-outside", "a variable reaches a member whose name is outside the strings", inData(func(o *object) btf.TypeID {
+		o.Record(tPacket).Members[0].Name = 1000
+		return tPacket
+	}), nil, unreadable)
+	k.object("tag-past-last", "a tag is on a parameter that a program does not have", func(o *object) { o.DeclTag("tag", tFirst, 0) }, nil, unreadable)
+	k.object("tag-on-int", "a tag is on an INT", func(o *object) { o.DeclTag("tag", tInt, btf.WholeTarget) }, nil, unreadable)
+}
+
+func downgrades(s *cases.Suite) {
+	replaced := loads(downgraded)
+	linux{s, "5.4"}.object("global-function", "global functions become static", func(*object) {}, replaced, replaced, replaced)
+	linux{s, "4.18"}.object("downgraded", "each kind is replaced that the first kernel with BTF lacks", func(o *object) {
+		globals(o)
+		o.DeclTag("tag", tPacket, 0)
+		o.Ptr(o.TypeTag("user", o.Float("double", 8)))
+		o.Proto(tInt, o.Param("n", tInt))
+		o.Enum64("mask", 8, "ALL")
+		o.Record(tKind).Flag = true
+	}, replaced)
+	linux{s, "4.18"}.object("before-functions", "cilium/ebpf hands no BTF to a kernel that takes none for programs or data", func(o *object) {
+		o.variable(".data.mine", "n", tInt, 4)
+	}, nil, loads())
+
+	k := linux{s, "5.10"}
+	k.object("float", "cilium/ebpf has no stand-in for a FLOAT", func(o *object) { o.variable(".data.mine", "n", o.Float("float", 4), 4) },
+		replaced, fails("kernel.too-new"), replaced)
+	wide := func(names ...string) func(*object) {
+		return func(o *object) {
+			o.variable(".data.mine", "n", o.Struct("s", 8, o.Member("e", o.Enum64("e", 8, names...), 0)), 8)
+		}
+	}
+	k.object("enum64-of-eight", "aya's stand-in for an ENUM64 has a byte for each value", wide("A", "B", "C", "D", "E", "F", "G", "H"), replaced, replaced, replaced)
+	k.object("enum64-of-nine", "aya's stand-in for an ENUM64 no longer fits", wide("A", "B", "C", "D", "E", "F", "G", "H", "I"),
+		nil, nil, fails(downgraded, "kernel.member-outside"))
+	k.object("section-question", `only libbpf replaces the "?" of a section's name`, func(o *object) { o.variable("?mine", "n", tInt, 4) }, replaced, loads(), fails(nameCharacter))
+	k.object("layout", "libbpf cuts the layout section out", func(o *object) { describe(o.builder) }, replaced)
+}
