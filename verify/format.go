@@ -46,6 +46,7 @@ const (
 type Model struct {
 	Core       *core.File
 	BTF        *btf.Spec
+	BTFExt     *btfcheck.Ext // beside BTF, for an object that has .BTF.ext
 	LibInfo    *libinfo.Section
 	KCData     *kcdata.Buffer
 	PanicLog   *paniclogcheck.Model

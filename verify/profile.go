@@ -58,12 +58,13 @@ func (c *check) btfObject(object *elf.Object, limits parse.Limits) (*btf.Spec, [
 	defer c.sumUp(opts.Summary)
 	c.kernel.seeObject(object)
 	spec, found, err := btfcheck.Object(object, opts)
+	c.model.BTFExt = opts.Summary.Ext
 	c.tally(opts.Summary.Targets, found)
 	return spec, found, err
 }
 
 func (c *check) btfOptions(limits parse.Limits) btfcheck.Options {
-	return btfcheck.Options{Base: c.findBase, Kernels: c.kernels, Loader: c.loader, Targets: c.targets, Programs: c.Programs, Limits: limits, Summary: &btfcheck.Summary{}}
+	return btfcheck.Options{Base: c.findBase, Kernels: c.kernels, Loader: c.loader, Targets: c.targets, Programs: c.Programs, KeepExt: c.KeepModel, Limits: limits, Summary: &btfcheck.Summary{}}
 }
 
 func (c *check) sumUp(summary *btfcheck.Summary) {

@@ -1,22 +1,14 @@
 package btfcheck
 
 import (
-	"bytes"
-	"strconv"
-
 	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/btfsite"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/core"
 )
 
-const (
-	maxAccessSteps = 64 // BPF_CORE_SPEC_MAX_LEN
-	// maxAccess is more than the longest access string: 64 numbers of 10 digits, and colons.
-	maxAccess = 1024
-
-	coreSource = "Linux, Documentation/bpf/llvm_reloc.rst, CO-RE Relocations; libbpf, src/relo_core.c, bpf_core_parse_spec"
-)
+const coreSource = "Linux, Documentation/bpf/llvm_reloc.rst, CO-RE Relocations; libbpf, src/relo_core.c, bpf_core_parse_spec"
 
 var coreRules = []*rule.Rule{relocationKind, accessSyntax, accessPath}
 
@@ -50,13 +42,13 @@ func (c *extChecker) relocation(site extSite, r btf.Relocation) {
 	if !named {
 		return
 	}
-	access := text.Name(c.spec.Name(r.Access, maxAccess))
-	var buffer [maxAccessSteps]uint32
-	steps, ok := parseAccess(buffer[:0], access)
+	access := text.Name(c.spec.Name(r.Access, core.MaxAccess))
+	var buffer [core.MaxSteps]uint32
+	steps, ok := core.ParseAccess(buffer[:0], access)
 	ofField, ofEnumerator := r.Kind <= btf.FieldRightShift, r.Kind == btf.EnumeratorExists || r.Kind == btf.EnumeratorValue
 	switch {
 	case !ok:
-		c.Report(accessSyntax, site.word(2), `the access string is %s, not 1 to %d numbers joined by ":"`, access, maxAccessSteps).Where("%s", site)
+		c.Report(accessSyntax, site.word(2), `the access string is %s, not 1 to %d numbers joined by ":"`, access, core.MaxSteps).Where("%s", site)
 	case ofEnumerator && len(steps) > 1:
 		c.Report(accessSyntax, site.word(2), "the access string is %s, but that for an enumerator is one number", access).Where("%s", site)
 	case !ofField && !ofEnumerator && string(access) != "0":
@@ -66,17 +58,6 @@ func (c *extChecker) relocation(site extSite, r btf.Relocation) {
 	case typed && ofField:
 		c.fieldAccess(site, r.Type, access, steps)
 	}
-}
-
-func parseAccess(steps []uint32, access []byte) (_ []uint32, ok bool) {
-	for digits := range bytes.SplitSeq(access, []byte(":")) {
-		n, err := strconv.ParseUint(string(digits), 10, 31)
-		if err != nil || len(steps) == maxAccessSteps {
-			return nil, false
-		}
-		steps = append(steps, uint32(n))
-	}
-	return steps, len(access) < maxAccess
 }
 
 // skipModifiers returns the type behind the modifiers of id. It fails on a fault of the

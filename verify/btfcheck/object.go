@@ -34,6 +34,9 @@ func Object(object *elf.Object, opts Options) (*btf.Spec, []rule.Finding, error)
 	if opts.kernels() != nil {
 		found, err = o.forKernel(spec, found)
 	}
+	if err == nil {
+		found, err = o.forTargets(spec, found)
+	}
 	return spec, found, err
 }
 
