@@ -16,8 +16,9 @@ import (
 // FuzzCore takes an ELF core of any producer.
 func FuzzCore(data []byte) int {
 	report := check(data, verify.Options{Format: verify.Core})
-	file, err := core.Parse(bytes.NewReader(data), limits())
-	piped, _ := core.Parse(struct{ io.Reader }{bytes.NewReader(data)}, limits()) // check has compared the refusals
+	opts := core.Options{Images: true}
+	file, err := core.ParseWith(bytes.NewReader(data), limits(), opts)
+	piped, _ := core.ParseWith(struct{ io.Reader }{bytes.NewReader(data)}, limits(), opts) // check has compared the refusals
 	demand(reflect.DeepEqual(file, piped), "a file gives %v, but a pipe %v", file, piped)
 	if !parsed(data, err) {
 		return 0

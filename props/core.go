@@ -58,9 +58,10 @@ func Core() *rapid.Generator[core.Draft] {
 	})
 }
 
-// patternBytes generates n bytes, from a pattern that is cheap to draw and to shrink.
+// patternBytes generates n bytes, from a pattern that is cheap to draw and to shrink. As
+// addresses they lie above all loads, so that no register or entry makes a claim on memory.
 func patternBytes(n int) *rapid.Generator[[]byte] {
-	return rapid.Map(rapid.SliceOfN(rapid.Byte(), 1, 11), func(pattern []byte) []byte {
+	return rapid.Map(rapid.SliceOfN(rapid.ByteMin(0x80), 1, 11), func(pattern []byte) []byte {
 		return slices.Repeat(pattern, n/len(pattern)+1)[:n:n]
 	})
 }

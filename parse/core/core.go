@@ -9,7 +9,7 @@
 // bytes, whatever the class and p_align say. From 65,535 program headers on, e_phnum
 // is PN_XNUM and the count is sh_info of section header 0.
 //
-// The parser holds headers and notes, never memory. It reads in ascending order, so
+// The parser holds headers and notes, and of memory only a few bytes. It reads in ascending order, so
 // a pipe gives what a file gives. Only if something lies ahead of the program
 // headers is that part of a pipe kept, in a temporary file if it is large.
 package core
@@ -19,6 +19,7 @@ import (
 	"iter"
 	"math"
 	"math/bits"
+	"slices"
 	"sort"
 
 	"github.com/dumpcheck/dumpcheck/internal/base/findings"
@@ -41,8 +42,31 @@ type File struct {
 	Size int64
 	// Partial is set if some program headers or notes could not be read.
 	Partial bool
+	// Probes are a few bytes of the memory that NT_AUXV points to, in the order of the
+	// file. There are none of memory that precedes the notes, which a pipe has passed.
+	Probes []Probe
+	// Second is the offset of another core's ELF header, or 0. One is looked for only in
+	// a file that is longer than its headers say: at their end, and in the 16 MiB that
+	// follow them and the notes.
+	Second int64
+	// Images are in the order of the file. They are read only under [Options.Images].
+	Images []Image
 
-	held []rule.Excerpt // the bytes that were read, by ascending offset
+	held     []rule.Excerpt // the bytes that were read, by ascending offset
+	tableCut bool           // some program headers, or their number, lie past the end
+}
+
+// A Probe is the start of what an entry of NT_AUXV points to.
+type Probe struct {
+	Tag, Addr uint64
+	rule.Excerpt
+}
+
+// An Image is a program or a library whose ELF header starts a PT_LOAD.
+type Image struct {
+	Addr uint64
+	// BuildID is nil unless its note is among the first 64 KiB of that load's bytes.
+	BuildID []byte
 }
 
 // Detect reports whether data starts like an ELF core.
@@ -79,6 +103,27 @@ func (f *File) Missing(p *elf.Prog) uint64 {
 	return p.Filesz - min(p.Filesz, uint64(f.Size)-min(p.Offset, uint64(f.Size)))
 }
 
+// UnwrittenHeaders returns how many program headers at the end of the table are all zeros.
+func (f *File) UnwrittenHeaders() (n int) {
+	for _, p := range slices.Backward(f.Segments) {
+		if p != (elf.Prog{Header: p.Header}) {
+			break
+		}
+		n++
+	}
+	return n
+}
+
+// note returns the first note that has the owner and the type, or nil.
+func (f *File) note(owner string, noteType gabi.NType) *Note {
+	for i := range f.Notes {
+		if n := &f.Notes[i]; n.Is(owner, noteType) {
+			return n
+		}
+	}
+	return nil
+}
+
 // SectionTableSize returns the size of the section table, or the largest number if
 // that overflows.
 func (f *File) SectionTableSize() uint64 {
@@ -88,14 +133,17 @@ func (f *File) SectionTableSize() uint64 {
 	return math.MaxUint64
 }
 
-// Quote gives an excerpt to each finding that lies in the headers or the notes. It
-// changes found and returns it.
+// Quote gives an excerpt to each finding that lies in the headers, the notes or a probe.
+// It changes found and returns it.
 func (f *File) Quote(found []rule.Finding) []rule.Finding {
 	for i := range found {
 		after := sort.Search(len(f.held), func(k int) bool { return f.held[k].Offset > found[i].Offset })
 		if after > 0 {
 			findings.Quote(f.held[after-1].Offset, f.held[after-1].Bytes, found[i:i+1])
 		}
+	}
+	for _, p := range f.Probes {
+		findings.Quote(p.Offset, p.Bytes, found)
 	}
 	return found
 }

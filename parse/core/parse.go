@@ -23,25 +23,42 @@ import (
 const keptInMemory = 4 * parse.MiB
 
 // Parse reads a core to its end. It uses random access if r offers that, and then
-// reads no memory. The result is nil only if there is no ELF header of a core.
-func Parse(r io.Reader, limits parse.Limits) (*File, error) { return run(r, limits, true) }
+// reads of the memory only the probes. The result is nil only if there is no ELF header
+// of a core.
+func Parse(r io.Reader, limits parse.Limits) (*File, error) { return ParseWith(r, limits, Options{}) }
+
+// Options ask for more of a core than its rules need.
+type Options struct {
+	// Images fills [File.Images], at the cost of a read for each PT_LOAD.
+	Images bool
+}
+
+// ParseWith is [Parse] with options.
+func ParseWith(r io.Reader, limits parse.Limits, opts Options) (*File, error) {
+	return parser{whole: true, opts: opts}.run(r, limits)
+}
 
 // ParseHead is [Parse] for a caller who goes on to read the memory from a pipe. It
 // stops after the notes, leaves out those that are [Allocated], and so does not
 // notice a cut in the memory.
-func ParseHead(r io.Reader, limits parse.Limits) (*File, error) { return run(r, limits, false) }
+func ParseHead(r io.Reader, limits parse.Limits) (*File, error) { return parser{}.run(r, limits) }
 
 type parser struct {
 	*File
 	source *stream.Stream
 	budget limit.Budget
 	whole  bool
+	opts   Options
 
 	tableSize uint64 // as declared, or as guessed while the extended count is not known
 	guessed   bool
 	cut       bool // something that was to be read is not all there
 	section   *elf.Section
 	runs      []noteRun
+	notesEnd  uint64 // of the runs that were read
+	reached   uint64 // the highest offset of a run, read or not
+	looks     []look // still to be taken, by ascending offset
+	searched  search
 }
 
 // A noteRun is the bytes of one PT_NOTE, which are taken apart once it is certain
@@ -52,8 +69,8 @@ type noteRun struct {
 	clash   string // what has the bytes already, if they were not read for that reason
 }
 
-func run(r io.Reader, limits parse.Limits, whole bool) (*File, error) {
-	p := parser{source: stream.Open(r), budget: limit.NewBudget(limits), whole: whole}
+func (p parser) run(r io.Reader, limits parse.Limits) (*File, error) {
+	p.source, p.budget = stream.Open(r), limit.NewBudget(limits)
 	defer p.source.Close()
 	head, err := p.source.Peek(0, elf.MaxHeaderSize)
 	if err != nil {
@@ -91,11 +108,9 @@ func (p *parser) parse(limits parse.Limits) error {
 	if !p.whole && !p.cut {
 		return damage
 	}
-	size, err := p.source.Size()
-	if err != nil {
+	if err := p.finish(); err != nil {
 		return err
 	}
-	p.Size = size
 	return cmp.Or(p.checkSize(), damage)
 }
 
@@ -120,18 +135,24 @@ func (p *parser) read(limits parse.Limits) error {
 		return err
 	}
 	release() // what precedes the table is kept by now, and stays readable
+	if err := p.planImages(); err != nil {
+		return err
+	}
 	return p.readNotes(notes)
 }
 
-// readNotes loads the given segments, which ascend in the file, and section header 0
-// in its turn among them.
+// readNotes loads the given segments, which ascend in the file, and takes section header 0
+// and the looks at memory in their turn among them.
 func (p *parser) readNotes(segments []int) error {
 	wantSection := p.section == nil && (p.guessed || (p.whole && p.countsInSection()))
-	notesEnd, tableEnd := uint64(0), cursor.End(p.Phoff, p.tableSize)
+	tableEnd := p.tableEnd()
 	section := func() error {
 		wantSection = false
-		if p.Shoff < max(notesEnd, p.HeaderSize()) || (p.Shoff < tableEnd && cursor.End(p.Shoff, p.SectionSize()) > p.Phoff) {
+		if p.Shoff < max(p.notesEnd, p.HeaderSize()) || (p.Shoff < tableEnd && cursor.End(p.Shoff, p.SectionSize()) > p.Phoff) {
 			return p.sectionClash()
+		}
+		if err := p.lookUpTo(p.Shoff); err != nil {
+			return err
 		}
 		return p.readSection()
 	}
@@ -142,27 +163,33 @@ func (p *parser) readNotes(segments []int) error {
 				return err
 			}
 		}
-		var err error
+		p.reached = s.Offset
+		err := p.lookUpTo(s.Offset)
 		switch end := cursor.End(s.Offset, s.Filesz); {
+		case err != nil:
 		case s.Offset < p.HeaderSize():
 			run.clash = "the ELF header"
 		case s.Offset < tableEnd && end > p.Phoff:
 			run.clash = "the program headers"
-		case s.Offset < notesEnd:
+		case s.Offset < p.notesEnd:
 			run.clash = "another PT_NOTE"
 		default:
 			run.data, err = p.load(s.Offset, s.Filesz, s.Header)
-			notesEnd = end
+			p.notesEnd = end
 		}
 		if p.runs = append(p.runs, run); err != nil {
 			return err
 		}
 	}
-	if wantSection {
-		return section()
+	if p.planProbes(); wantSection {
+		if err := section(); err != nil {
+			return err
+		}
 	}
-	return nil
+	return p.lookUpTo(math.MaxUint64)
 }
+
+func (p *parser) tableEnd() uint64 { return cursor.End(p.Phoff, p.tableSize) }
 
 // load reads and holds what the field at claim says lies at offset.
 func (p *parser) load(offset, size uint64, claim rule.Span) ([]byte, error) {

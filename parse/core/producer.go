@@ -71,7 +71,24 @@ func (f *File) signs() map[Producer]bool {
 			break
 		}
 	}
+	if f.laidOutForMachine() && !signs[Delve] {
+		// Only on x86 does QEMU add a note of its own. It gives the size of a pointer as
+		// e_ehsize, and its newer versions put named sections first.
+		signs[Kdump], signs[QEMU] = true, signs[QEMU] || f.Ehsize == 8 || f.Shstrndx != 0 && f.Shoff < f.Phoff
+	}
 	return signs
+}
+
+// laidOutForMachine reports whether the table starts as in every dump of a machine, whose
+// memory may start at the physical address 0: with notes that have a size in memory but no
+// address, and a load that has neither an alignment nor an address of its own.
+func (f *File) laidOutForMachine() bool {
+	if len(f.Segments) < 2 {
+		return false
+	}
+	notes, load := &f.Segments[0], &f.Segments[1]
+	return notes.Type == gabi.PT_NOTE && notes.Vaddr == 0 && notes.Memsz != 0 &&
+		load.Type == gabi.PT_LOAD && load.Align == 0 && (load.Paddr != 0 || load.Vaddr == 0)
 }
 
 func (n *Note) producer() Producer {
@@ -88,7 +105,7 @@ func (n *Note) producer() Producer {
 		return GDB
 	case "QEMU":
 		return QEMU
-	case "VMCOREINFO":
+	case corenote.InfoOwner:
 		return Kdump
 	case "FreeBSD":
 		return FreeBSD

@@ -15,14 +15,44 @@ import (
 // implausibleSize is more than any machine's memory, and so no cut file's true size.
 const implausibleSize = 1 << 52
 
+// finish reads the file to its end.
+func (p *parser) finish() (err error) {
+	end := max(p.declaredEnd(), p.searched.end)
+	if err := p.searchAhead(end); err != nil {
+		return err
+	}
+	size, err := p.source.Size()
+	if err != nil {
+		return err
+	}
+	p.Size = size
+	p.tableCut = p.tableEnd() > uint64(size) || p.Phnum == pnXNum && p.section == nil
+	return p.searchBack(end)
+}
+
+// declaredEnd returns where the last thing ends that the headers describe.
+func (p *parser) declaredEnd() uint64 {
+	end := max(p.tableEnd(), p.sectionsEnd())
+	for i := range p.Segments {
+		if s := &p.Segments[i]; s.Type != gabi.PT_NULL && s.Filesz > 0 {
+			end = max(end, cursor.End(s.Offset, s.Filesz))
+		}
+	}
+	return end
+}
+
+func (p *parser) sectionsEnd() uint64 {
+	if p.Sections == 0 {
+		return 0
+	}
+	return cursor.End(p.Shoff, p.SectionTableSize())
+}
+
 // checkSize refuses a file that ends before something in it does. It names the first
 // thing to be cut, and sums up the rest.
 func (p *parser) checkSize() error {
 	size, fields := uint64(p.Size), p.HeaderFields()
-	tableEnd, sectionsEnd := cursor.End(p.Phoff, p.tableSize), uint64(0)
-	if p.Sections > 0 {
-		sectionsEnd = cursor.End(p.Shoff, p.SectionTableSize())
-	}
+	tableEnd, sectionsEnd := p.tableEnd(), p.sectionsEnd()
 	full, first, lost := max(tableEnd, sectionsEnd), -1, losses{sections: sectionsEnd > size}
 	for i := range p.Segments {
 		if s := &p.Segments[i]; s.Type != gabi.PT_NULL && p.Missing(s) > 0 {
@@ -45,17 +75,20 @@ func (p *parser) checkSize() error {
 			refusal.Hint = "no dump is that large: an offset or a size in the header is damaged"
 			return refusal
 		}
-		refusal := findings.Refuse(truncated, at, "core is cut short: %s ends at byte %s but the file has %s; %s %s missing",
-			what, text.Number(end), text.Number(size), missing, verb)
+		refusal := findings.Refuse(truncated, at, "core is cut short: %s ends at byte %s but the file has %s; %s %s missing; %s",
+			what, text.Number(end), text.Number(size), missing, verb, p.Salvage())
 		if size%uint64(parse.MiB) == 0 {
 			refusal.Hint = "the size is a round number: check ulimit -c and the collector's size limit"
 		}
 		return refusal
 	}
 	missing := lacking.String()
+	if tableEnd > size || p.UnwrittenHeaders() > 0 {
+		missing = "at least " + missing
+	}
 	switch {
 	case tableEnd > size:
-		return refuse(fields.Phnum, "the program header table", tableEnd, "at least "+missing)
+		return refuse(fields.Phnum, "the program header table", tableEnd, missing)
 	case first >= 0:
 		s := &p.Segments[first]
 		what := fmt.Sprintf("segment %d of %d", first, len(p.Segments))

@@ -83,11 +83,13 @@ func (p *parser) dropOverrun() {
 }
 
 // guessTable loads program headers until they would run into a segment or the section
-// table. Linux puts their number at the very end of the file: to wait for it would
-// mean keeping all of a pipe, and reading nothing of a core that is cut.
+// table. A load's offset may be damaged, and so does not stop loads that go on ascending.
+// Linux puts their number at the very end of the file: to wait for it would mean
+// keeping all of a pipe, and reading nothing of a core that is cut.
 func (p *parser) guessTable() error {
 	var one [1]elf.Prog
-	size, bound := p.ProgSize(), p.Shoff
+	var previous elf.Prog
+	size, bound, memory := p.ProgSize(), p.Shoff, p.Shoff
 	for {
 		start := p.Phoff + p.tableSize
 		ahead, err := p.source.Peek(int64(start), stream.MaxPeek)
@@ -96,7 +98,15 @@ func (p *parser) guessTable() error {
 		}
 		n := uint64(0)
 		for ; n+size <= uint64(len(ahead)) && start+n+size <= bound; n += size {
-			if s := p.ParseProgs(one[:0], 0, ahead[n:n+size])[0]; s.Filesz > 0 && s.Offset >= p.Phoff {
+			s, end := p.ParseProgs(one[:0], 0, ahead[n:n+size])[0], start+n+size
+			if end > memory && (s.Type != gabi.PT_LOAD || s.Align != previous.Align || s.Vaddr <= previous.Vaddr) {
+				break
+			}
+			switch previous = s; {
+			case s.Filesz == 0 || s.Offset < end:
+			case s.Type == gabi.PT_LOAD:
+				memory = min(memory, s.Offset)
+			default:
 				bound = min(bound, s.Offset)
 			}
 		}

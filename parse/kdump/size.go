@@ -1,30 +1,23 @@
 package kdump
 
 import (
-	"fmt"
-
 	"github.com/dumpcheck/dumpcheck/internal/base/findings"
 	"github.com/dumpcheck/dumpcheck/internal/base/text"
+	"github.com/dumpcheck/dumpcheck/internal/layout/corenote"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )
 
 // Salvage says in words how many pages are lost, and whether the notes and VMCOREINFO are.
 func (f *File) Salvage() string {
 	pages := "all pages are lost"
-	switch c := f.Census; {
-	case c == nil:
-	case c.Lost() == 0:
-		pages = "no page is lost"
-	case c.Lost() == 1:
-		pages = fmt.Sprintf("1 of %s is lost", text.Count(c.Stored, "page"))
-	default:
-		pages = fmt.Sprintf("%s of %s are lost", text.Number(c.Lost()), text.Count(c.Stored, "page"))
+	if f.Census != nil {
+		pages = corenote.LostPages(f.Census.Lost(), f.Census.Stored)
 	}
 	switch hasNotes, hasInfo := f.NotesAt.Size > 0, f.InfoAt.Size > 0; {
 	case !f.NotesWhole && f.Info != nil:
-		return pages + ", and so are some notes, but VMCOREINFO is whole"
+		return pages + "; the notes are not whole, but VMCOREINFO is"
 	case !f.NotesWhole || hasInfo && f.Info == nil:
-		return pages + ", and the notes are not whole"
+		return pages + "; the notes are not whole"
 	case hasNotes && hasInfo:
 		return pages + "; the notes and VMCOREINFO are whole"
 	case hasNotes:

@@ -22,12 +22,17 @@ import (
 
 // Rules returns the format's rules, the parser's first.
 func Rules() []rule.Rule {
-	return append(core.Rules(), findings.Catalogue(segmentRules, layoutRules, notecheck.Rules(), linuxRules)...)
+	return append(core.Rules(), findings.Catalogue(segmentRules, layoutRules, notecheck.Rules(), linuxRules, finishRules, memoryRules)...)
 }
 
 // Reader parses and checks a core in one pass. It returns as much of the model as
 // could be read, which may be nil. The error is that of a failed read.
 func Reader(r io.Reader, limits parse.Limits) (*core.File, []rule.Finding, error) {
+	return ReaderWith(r, limits, core.Options{})
+}
+
+// ReaderWith is [Reader] with options for the parser, which change no finding.
+func ReaderWith(r io.Reader, limits parse.Limits, opts core.Options) (*core.File, []rule.Finding, error) {
 	s := stream.Open(r)
 	defer s.Close()
 	head, err := s.Peek(0, elf.MaxHeaderSize)
@@ -37,7 +42,7 @@ func Reader(r io.Reader, limits parse.Limits) (*core.File, []rule.Finding, error
 	head = bytes.Clone(head)
 
 	var list findings.List
-	file, err := core.Parse(s, limits)
+	file, err := core.ParseWith(s, limits, opts)
 	if err := list.AddRefusal(err); err != nil {
 		return file, nil, err
 	}
@@ -54,6 +59,9 @@ func Reader(r io.Reader, limits parse.Limits) (*core.File, []rule.Finding, error
 func judge(file *core.File) []rule.Finding {
 	c := checker{File: file, producer: file.Producer()}
 	c.header()
+	if !c.finished() {
+		return c.All()
+	}
 	c.segments()
 	c.loadsAscend()
 	loads := c.loadsByAddress()
@@ -68,6 +76,7 @@ func judge(file *core.File) []rule.Finding {
 	if file.HasLinuxNotes() {
 		c.linuxNotes(loads)
 	}
+	c.memory()
 	return c.All()
 }
 

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"log"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -47,7 +48,7 @@ func ExampleReader() {
 		log.Fatal(err)
 	}
 	fmt.Println(found[0])
-	// Output: 120: error: segment 1 (PT_LOAD): core is cut short: segment 1 of 2 ends at byte 8,192 but the file has 4,096; 4.0 KiB of memory is missing [core.truncated]
+	// Output: 120: error: segment 1 (PT_LOAD): core is cut short: segment 1 of 2 ends at byte 8,192 but the file has 4,096; 4.0 KiB of memory is missing; the notes are whole [core.truncated]
 }
 
 func check(tb testing.TB, r io.Reader) []rule.Finding {
@@ -55,6 +56,13 @@ func check(tb testing.TB, r io.Reader) []rule.Finding {
 	_, found, err := corecheck.Reader(r, parse.Limits{})
 	require.NoError(tb, err)
 	return found
+}
+
+func rulesOf(found []rule.Finding) (ids []rule.ID) {
+	for _, f := range found {
+		ids = append(ids, f.Rule)
+	}
+	return ids
 }
 
 func TestSamples(t *testing.T) {
@@ -67,15 +75,23 @@ func TestSamples(t *testing.T) {
 			assert.Contains(t, found[0].Message, "1.8 GiB of memory is missing")
 			continue
 		}
-		assert.Empty(t, found, "%s is intact, and has no warning either", name)
+		// Four have had their memory blanked, and one was dumped with a coredump_filter of 0.
+		var warnings []rule.ID
+		switch {
+		case regexp.MustCompile(`testfile(6[789]|70)`).MatchString(name):
+			warnings = []rule.ID{"core.memory-probe"}
+		case strings.Contains(name, "thread_crash"):
+			warnings = []rule.ID{"core.stack-left-out"}
+		}
+		assert.Equal(t, warnings, rulesOf(found), name)
 
 		if strings.Contains(name, "testfile_aarch64_core") {
 			data = data[:len(data)-1] // its spare byte
 		}
 		for size := len(data) - 1; size >= elf.MaxHeaderSize; size -= 1 + size/50 {
 			found := check(t, bytes.NewReader(data[:size]))
-			require.Len(t, found, 1, "%s cut to %d", name, size)
 			require.EqualValues(t, "core.truncated", found[0].Rule, "%s cut to %d", name, size)
+			require.Subset(t, warnings, rulesOf(found[1:]), "%s cut to %d", name, size)
 		}
 	}
 }
@@ -87,6 +103,45 @@ func TestHints(t *testing.T) {
 
 	d.Segments[1].Data, d.Segments[1].Offset, d.Segments[1].Filesz = nil, 1<<60, 1
 	assert.Contains(t, check(t, bytes.NewReader(d.Encode()))[0].Hint, "no dump is that large")
+}
+
+func TestSecondDumpFarIntoTheFirst(t *testing.T) {
+	d := linuxCore(1, ascending)
+	d.Segments[1].Memsz, d.Segments[1].Data = 20<<20, make([]byte, 20<<20)
+	first := d.Encode()
+	second := append(linuxCore(1, ascending).Encode(), first...)
+	for cut, want := range map[int]rule.ID{
+		65_700: "core.second-dump", 16 << 20: "core.second-dump", 17 << 20: "core.unclaimed-bytes", len(first): "core.second-dump",
+	} {
+		data := append(first[:cut:cut], second...)
+		found := check(t, bytes.NewReader(data))
+		require.Equal(t, []rule.ID{want}, rulesOf(found), cut)
+		assert.Equal(t, found, check(t, packtest.Pipe(data)), cut)
+		assert.Equal(t, want == "core.second-dump", found[0].Offset == int64(cut), cut)
+	}
+}
+
+// A meter counts what is read of a file.
+type meter struct {
+	*bytes.Reader
+	read int
+}
+
+func (m *meter) ReadAt(p []byte, offset int64) (int, error) {
+	m.read += len(p)
+	return m.Reader.ReadAt(p, offset)
+}
+
+func TestMemoryIsNotRead(t *testing.T) {
+	d := linuxCore(100, func(i uint64) elf.Prog {
+		return elf.Prog{Type: gabi.PT_LOAD, Vaddr: i << 20, Memsz: 16 * page, Align: page}
+	})
+	for i := range 100 {
+		d.Segments[1+i].Data = make([]byte, 16*page)
+	}
+	file := &meter{Reader: bytes.NewReader(d.Encode())}
+	require.Empty(t, check(t, file))
+	assert.Less(t, file.read, 4*page)
 }
 
 func TestWorstCases(t *testing.T) {

@@ -41,6 +41,8 @@ const (
 	largestPage = 64 << 10
 	// spareBytes may end a file: some kernels write one to make a final hole count.
 	spareBytes = 1
+	// largestNames bounds a table of the few names that gdb gives its sections.
+	largestNames = 4 << 10
 )
 
 // fileLayout walks through the file, and reports what overlaps and what is left over.
@@ -62,7 +64,7 @@ func (c *checker) fileLayout() {
 	for i, part := range parts[1:] {
 		c.gap(parts[i], part)
 	}
-	if spare := c.Size - int64(last.end); spare > spareBytes && !c.bordersNames(last) {
+	if spare := c.Size - int64(last.end); spare > spareBytes && c.Second == 0 && (spare > largestNames || !c.bordersNames(last)) {
 		c.Report(unclaimed, rule.Span{Offset: int64(last.end), Length: spare}, "%s follow the end of %s", text.Bytes(spare), c.partName(last))
 	}
 }

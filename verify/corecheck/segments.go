@@ -16,7 +16,12 @@ import (
 
 const segmentSource = "System V gABI, Program Header"
 
-var segmentRules = []*rule.Rule{headerSize, unknownSegment, segmentAlign, loadSize, loadWraps, loadOffset, loadOrder, addressOverlap}
+const (
+	definedFlags = uint32(gabi.PF_R | gabi.PF_W | gabi.PF_X | gabi.PF_MASKOS | gabi.PF_MASKPROC)
+	smallestPage = 4 << 10
+)
+
+var segmentRules = []*rule.Rule{headerSize, unknownSegment, segmentAlign, loadSize, loadWraps, loadOffset, loadFlags, loadOrder, addressOverlap}
 
 var (
 	headerSize = &rule.Rule{
@@ -54,6 +59,12 @@ var (
 		Summary: "A PT_LOAD's p_offset and p_vaddr agree modulo p_align, unless NetBSD or OpenBSD wrote the core.",
 		Why:     "A reader that maps the segment, or rounds both down, gets other bytes than one that reads it.",
 		Hint:    "a producer that does not align its segments should set p_align to 1",
+	}
+	loadFlags = &rule.Rule{
+		ID: "core.load-flags", Severity: rule.Warning, Source: segmentSource,
+		Summary: "A PT_LOAD's p_flags are PF_R, PF_W, PF_X, and those that are reserved for a system or a processor.",
+		Why:     "Where other bits are set, those three are seldom right, and debuggers tell code from data by them.",
+		Hint:    "the producer wrote Linux's VM_* or mmap's PROT_* bits, in which read and execute are swapped",
 	}
 	loadOrder = &rule.Rule{
 		ID: "core.load-order", Severity: rule.Warning, Source: segmentSource,
@@ -104,7 +115,14 @@ func (c *checker) load(i int, p *elf.Prog) {
 	if c.wraps(p) {
 		c.segment(loadWraps, i, "%#x bytes at %#x pass the top of the %d-bit address space", p.Memsz, p.Vaddr, 8*c.WordSize())
 	}
-	if p.Filesz > 0 && p.Align > 1 && validAlign(p.Align) && (p.Offset-p.Vaddr)&(p.Align-1) != 0 && c.alignsLoads() && c.Missing(p) < p.Filesz {
+	if undefined := uint32(p.Flags) &^ definedFlags; undefined != 0 {
+		c.segment(loadFlags, i, "p_flags is %#x, of which %#x has no meaning", uint32(p.Flags), undefined)
+	}
+	align := p.Align
+	if c.producer == core.LinuxLike { // qemu-user states the machine's largest page, but packs those of the process
+		align = min(align, smallestPage)
+	}
+	if p.Filesz > 0 && align > 1 && validAlign(p.Align) && (p.Offset-p.Vaddr)&(align-1) != 0 && c.alignsLoads() && c.Missing(p) < p.Filesz {
 		c.segment(loadOffset, i, "the offset %#x and the address %#x differ modulo the alignment %#x", p.Offset, p.Vaddr, p.Align)
 	}
 }

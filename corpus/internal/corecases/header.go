@@ -25,6 +25,9 @@ func header(s *cases.Suite) {
 	s.Invalid("header-version", "e_version is 0", cases.Set(sound, amd64.Order, amd64.HeaderFields().Version, 0), "elf.ident")
 	s.Invalid("header-executable", "e_type is ET_EXEC", with(func(h *elf.Header) { h.Type = gabi.ET_EXEC }), "core.type").Force()
 	s.Invalid("table-empty", "there are no program headers", with(func(h *elf.Header) { h.Phnum = 0 }), "core.program-table")
+	s.Invalid("table-zeros", "the writer was killed before it filled the program headers in", cases.Overwrite(sound, 64, string(zeros(3*56))), "core.no-segments")
+	s.Invalid("table-only-other-types", "no program header is a load or a note",
+		core.Draft{Layout: le64, Machine: amd64.id, Segments: []core.DraftSegment{{Prog: elf.Prog{Type: gabi.PT_LOOS}}}}.Encode(), "core.no-segments")
 	s.Invalid("table-entry-55", "program headers are one byte too small", with(func(h *elf.Header) { h.Phentsize = 55 }), "core.program-table")
 	s.Invalid("table-entry-other-class", "a 32-bit core has the program headers of a 64-bit one",
 		withHeader(i386.core(), func(h *elf.Header) { h.Phentsize = 56 }), "core.program-table")
@@ -73,6 +76,10 @@ func extendedCount(s *cases.Suite) {
 	s.Invalid("xnum-section-type", "section 0 is not SHT_NULL", withSection(last, func(s *elf.Section) { s.Type = gabi.SHT_PROGBITS }), "core.extended-count")
 	s.Invalid("xnum-count-one-too-high", "the counted table runs into the notes", info(last, 4), "core.extended-count")
 	s.Invalid("xnum-count-wraps", "the count times the entry size wraps 32 bits", info(first, 1<<29+3), "core.truncated")
+	s.Invalid("xnum-load-on-table", "the count is true, but a load points at the program headers",
+		withProg(last, 1, func(p *elf.Prog) { p.Offset, p.Align = 64, 1 }), "core.file-overlap")
+	s.Invalid("xnum-load-on-later-header", "the count is true, but a load points at the last program header",
+		withProg(last, 1, func(p *elf.Prog) { p.Offset = 64 + 2*56; p.Vaddr += p.Offset }), "core.file-overlap")
 	s.Invalid("xnum-section-in-notes", "e_shoff points into the notes",
 		withHeader(last, func(h *elf.Header) { h.Shoff = progOf(last, 0).Offset + 32 }), "core.extended-count")
 	s.Invalid("xnum-section-cut", "the section header with the count lacks its last byte", cases.Cut(last, 1), "core.truncated")

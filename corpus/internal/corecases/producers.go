@@ -60,6 +60,12 @@ func processDumpers(s *cases.Suite) {
 	dirty := amd64.thread()
 	dirty.NamePad = [3]byte{'x', 'y', 'z'}
 	s.Valid("qemu-user", "only the classic notes, whose padding is not zero", amd64.draft([]core.Note{dirty}).Encode())
+	onePage := func(offset uint64) []byte {
+		sound := i386.draft([]core.Note{i386.thread()}, load(textAddr, page)).Encode()
+		return withProg(sound, 1, func(p *elf.Prog) { p.Align, p.Vaddr = 2*page, textAddr+offset })
+	}
+	s.Valid("qemu-user-small-pages", "p_align is the machine's largest page, but loads lie at those of the process, as on m68k", onePage(0))
+	s.Valid("qemu-user-half-page", "not even the smallest page aligns the load", onePage(page/2), "core.load-offset")
 
 	createdump := amd64.draft([]core.Note{dirty, coreNote(corenote.File, append(corenote.EncodeFiles(le64, page, library), 0, 0, 0))})
 	createdump.OSABI, createdump.Count = gabi.ELFOSABI_LINUX, core.CountBeforeTable
@@ -103,7 +109,7 @@ func systemDumpers(s *cases.Suite) {
 	pad := func(rest ...byte) func(*core.Draft) {
 		return func(d *core.Draft) { d.Segments[0].Data = append(d.Segments[0].Data, rest...) }
 	}
-	kdump := []core.Note{amd64.thread(), core.NewNote("VMCOREINFO", 0, []byte("PAGESIZE=4096\n"))}
+	kdump := []core.Note{amd64.thread(), core.NewNote(corenote.InfoOwner, 0, []byte("PAGESIZE=4096\n"))}
 	kernel, direct := physical(0xffffffff81000000, 0x1000000), physical(0xffff888000000000, 0)
 	s.Valid("kdump", "loads descend and have physical addresses, and the PT_NOTE has a p_memsz", system(kdump, asIs, kernel, direct))
 	s.Valid("kdump-repeated-address", "a system dump has one address twice", system(kdump, asIs, kernel, kernel))
@@ -116,6 +122,34 @@ func systemDumpers(s *cases.Suite) {
 	s.Invalid("kdump-bytes-after-notes", "what follows the last note is not all zeros", system(kdump, pad(0, 0, 0, 1), kernel), "core.note-bounds")
 	s.Invalid("kdump-cut", "a system dump is cut like any other", cases.Cut(system(kdump, asIs, kernel, direct), 1), "core.truncated")
 	s.Invalid("kdump-load-wraps", "only -1 itself stands for no address", system(kdump, asIs, physical(math.MaxUint64-1, page)), "core.load-wraps")
+	s.Valid("kdump-vmcoreinfo-line", "a line of VMCOREINFO has a NUL in it",
+		system([]core.Note{core.NewNote(corenote.InfoOwner, 0, []byte("PAGESIZE=4096\nA=\x00\nB=1\n"))}, asIs, kernel), "core.vmcoreinfo-line")
+
+	flagged := func(machine gabi.Machine, flags uint32) []byte {
+		return withHeader(system(kdump, asIs, kernel), func(h *elf.Header) { h.Machine, h.Flags = machine, flags })
+	}
+	s.Invalid("kdump-incomplete", "makedumpfile's mark on a dump that looks whole", flagged(amd64.id, 1), "core.incomplete")
+	s.Valid("kdump-other-flag", "e_flags has a bit that is not makedumpfile's", flagged(amd64.id, 2))
+	s.Valid("kdump-ppc64-abi-1", "on ppc64, an e_flags of 1 is the older ABI", flagged(gabi.EM_PPC64, 1))
+	s.Invalid("kdump-ppc64-incomplete", "the mark beside the newer ABI of ppc64", flagged(gabi.EM_PPC64, 3), "core.incomplete")
+	s.Valid("kdump-riscv-flags", "on RISC-V, the lowest bit beside others means compressed instructions", flagged(gabi.EM_RISCV, 5))
+	s.Invalid("kdump-riscv-incomplete", "the mark alone on RISC-V", flagged(gabi.EM_RISCV, 1), "core.incomplete")
+	killed := func(written int) []byte {
+		last := physical(0xffff888000000000, 0)
+		last.Data = zeros(written)
+		return withProg(system(kdump, asIs, kernel, last), 2, func(p *elf.Prog) { *p = elf.Prog{Header: p.Header} })
+	}
+	s.Valid("kdump-spare-header", "the last program header is zeros, and less than a page follows the last load", killed(page-1))
+	s.Invalid("kdump-killed", "a page of memory was written, but not its program header", killed(page), "core.unwritten-headers")
+	s.Invalid("kdump-cut-unwritten", "the dump is cut, and how much was to follow is not known", cases.Cut(killed(0), 1), "core.truncated")
+	holder := physical(0xffff888000000000, 0)
+	holder.Data = i386.core()[:64]
+	s.Valid("kdump-holds-core", "the machine had a core in its memory, and the file is padded", cases.Extend(system(kdump, asIs, holder), zeros(64)...))
+
+	silent := packed(s390x.draft([]core.Note{s390x.thread(), core.NewNote("LINUX", 0x305, zeros(4))}, physical(0, 0)), 0)
+	silent.Segments[0].Memsz = uint64(len(silent.Segments[0].Data))
+	s.Valid("qemu-s390x", "no note and no physical address shows QEMU, only the layout",
+		withHeader(cases.Extend(silent.Encode(), []byte("\x00.shstrtab\x00")...), func(h *elf.Header) { h.Ehsize = 8 }))
 
 	qemu := []core.Note{i386.thread(), core.NewNote("QEMU", 0, zeros(440))}
 	guest := system(qemu, func(d *core.Draft) { d.Machine, d.Count = gabi.EM_386, core.CountBeforeTable }, physical(page, page), physical(0, 0))

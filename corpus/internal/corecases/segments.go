@@ -18,6 +18,9 @@ func loads(s *cases.Suite) {
 	s.Valid("load-empty", "a mapping of no bytes lies inside another", amd64.core(mapping(textAddr, 2*page), mapping(textAddr+page, 0)))
 	s.Valid("load-at-0", "the page at address 0 is mapped", amd64.core(load(0, 64)))
 	s.Valid("load-no-permissions", "a guard page has no flags", text(func(p *elf.Prog) { p.Flags = 0 }))
+	s.Valid("load-flags-reserved", "p_flags has all bits of systems and processors", text(func(p *elf.Prog) { p.Flags |= gabi.PF_MASKOS | gabi.PF_MASKPROC }))
+	s.Valid("load-flags-lowest-undefined", "p_flags has the bit of VM_SHARED", text(func(p *elf.Prog) { p.Flags |= 8 }), "core.load-flags")
+	s.Valid("load-flags-highest-undefined", "p_flags has the bit below those of systems", text(func(p *elf.Prog) { p.Flags |= 1 << 19 }), "core.load-flags")
 	s.Valid("load-vsyscall", "the execute-only page at 0xffffffffff600000",
 		withProg(amd64.core(load(textAddr, 64), load(0xffffffffff600000, 32)), 2, func(p *elf.Prog) { p.Flags = gabi.PF_X }))
 	s.Invalid("load-filesz-over-memsz", "p_filesz is one more than p_memsz", text(func(p *elf.Prog) { p.Memsz = p.Filesz - 1 }), "core.load-size")
@@ -103,7 +106,7 @@ func gaps(s *cases.Suite) {
 	sound := amd64.core(load(textAddr, page))
 	s.Valid("spare-byte", "one byte follows the last segment, as from some arm64 kernels", cases.Extend(sound, 0))
 	s.Valid("spare-bytes", "two bytes follow the last segment", cases.Extend(sound, 0, 0), "core.unclaimed-bytes")
-	s.Valid("two-cores", "a second core was appended to the first", cases.Extend(amd64.core(), i386.core()...), "core.unclaimed-bytes")
+	s.Valid("two-cores", "a second core was appended to the first", cases.Extend(amd64.core(), i386.core()...), "core.second-dump")
 	s.Valid("load-dropped", "a program header was removed, but not its memory",
 		withProg(amd64.core(load(textAddr, page), load(dataAddr, page), load(stackAddr, 32)), 2, func(p *elf.Prog) { p.Type = gabi.PT_NULL }), "core.unclaimed-bytes")
 }

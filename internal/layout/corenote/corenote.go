@@ -55,6 +55,17 @@ func InSegment(refusal *parse.Error, index int, p *elf.Prog) *parse.Error {
 	return refusal
 }
 
+// LostPages says how much of a machine's dump is lost.
+func LostPages(lost, of uint64) string {
+	switch lost {
+	case 0:
+		return "no page is lost"
+	case 1:
+		return fmt.Sprintf("1 of %s is lost", text.Count(of, "page"))
+	}
+	return fmt.Sprintf("%s of %s are lost", text.Number(lost), text.Count(of, "page"))
+}
+
 // StatusSizes returns the sizes that struct elf_prstatus can have on a machine, or
 // none if they are not known.
 func StatusSizes(machine gabi.Machine, class gabi.Class) []int {
@@ -102,6 +113,24 @@ func StatusSizes(machine gabi.Machine, class gabi.Class) []int {
 func AuxvTerminated(l elf.Layout, desc []byte) bool {
 	pair := int(2 * l.WordSize())
 	return len(desc) >= pair && cursor.AllZero(desc[len(desc)-pair:][:pair/2])
+}
+
+// The entries of NT_AUXV that point into memory.
+const (
+	AuxvLinker = 7  // AT_BASE, the dynamic linker
+	AuxvRandom = 25 // AT_RANDOM, 16 bytes above the first thread's frames
+	AuxvPath   = 31 // AT_EXECFN, the program's path
+	AuxvVDSO   = 33 // AT_SYSINFO_EHDR
+)
+
+// AuxvValue returns the value of an entry of NT_AUXV, or 0 if there is none.
+func AuxvValue(l elf.Layout, desc []byte, tag uint64) uint64 {
+	for c := cursor.New(desc, l.Order); !c.Empty(); {
+		if found, value := c.Uint(l.WordSize()), c.Uint(l.WordSize()); found == tag {
+			return value
+		}
+	}
+	return 0
 }
 
 // Permissions prints a segment's flags in the manner of /proc/PID/maps: "r-x".

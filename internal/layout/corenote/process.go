@@ -17,12 +17,17 @@ type Status struct {
 	Located bool
 }
 
+// IsStatus reports whether a note is an NT_PRSTATUS. Delve gives those no name.
+func IsStatus(owner []byte, noteType gabi.NType) bool {
+	return noteType == gabi.NT_PRSTATUS && (len(owner) == 0 || string(owner) == Owner)
+}
+
 // ParseStatus reads an NT_PRSTATUS. It fails unless that has a size known for the machine.
 func ParseStatus(h elf.Header, desc []byte) (s Status, ok bool) {
 	if !slices.Contains(StatusSizes(h.Machine, h.Class), len(desc)) {
 		return s, false
 	}
-	const sigInfoSize, ids, times = 12, 4, 8
+	const sigInfoSize, ids, times, mipsO32Size = 12, 4, 8, 256
 	c, word := cursor.New(desc, h.Order), h.WordSize()
 	c.Skip(sigInfoSize)
 	if s.Signal = c.U16(); h.Machine != gabi.EM_68K { // which aligns to 2
@@ -31,22 +36,22 @@ func ParseStatus(h elf.Header, desc []byte) (s Status, ok bool) {
 	c.Skip(2 * word) // the pending and held signals
 	s.TID = c.U32()
 	c.Skip((ids-1)*4 + times*word)
-	if h.Machine == gabi.EM_X86_64 {
-		word = 8 // x32 too
+	if h.Machine == gabi.EM_X86_64 || h.Machine == gabi.EM_MIPS && len(desc) != mipsO32Size {
+		word = 8 // x32 and n32 too
 	}
 	register := func(index uint64) uint64 {
 		from := c
 		from.Skip(index * word)
 		return from.Uint(word)
 	}
-	if pc, sp, ok := registerIndexes(h.Machine); ok {
+	if pc, sp, ok := registerIndexes(h.Machine, word); ok {
 		s.PC, s.SP, s.Located = register(pc), register(sp), true
 	}
 	return s, true
 }
 
 // registerIndexes says where in elf_gregset_t the program counter and the stack pointer are.
-func registerIndexes(machine gabi.Machine) (pc, sp uint64, ok bool) {
+func registerIndexes(machine gabi.Machine, word uint64) (pc, sp uint64, ok bool) {
 	switch machine {
 	case gabi.EM_X86_64:
 		return 16, 19, true
@@ -60,6 +65,17 @@ func registerIndexes(machine gabi.Machine) (pc, sp uint64, ok bool) {
 		return 0, 2, true
 	case gabi.EM_PPC, gabi.EM_PPC64:
 		return 32, 1, true
+	case gabi.EM_LOONGARCH:
+		return 33, 3, true
+	case gabi.EM_68K:
+		return 18, 15, true
+	case gabi.EM_S390: // with 31 bits, both have a flag in the highest
+		return 1, 17, word == 8
+	case gabi.EM_MIPS:
+		if word == 4 { // six words of padding come first
+			return 40, 35, true
+		}
+		return 34, 29, true
 	}
 	return 0, 0, false
 }

@@ -3,6 +3,7 @@ package coreshow
 
 import (
 	"bytes"
+	"cmp"
 	gabi "debug/elf"
 	"fmt"
 	"iter"
@@ -27,6 +28,8 @@ type summary struct {
 	signalName string
 	fault      uint64
 	hasFault   bool
+	kernel     Kernel
+	vdso       uint64
 }
 
 func summarise(f *core.File) summary {
@@ -36,11 +39,15 @@ func summarise(f *core.File) summary {
 		switch n := &f.Notes[i]; {
 		case n.Is(corenote.Owner, gabi.NT_PRPSINFO) && !s.hasProcess:
 			s.process, s.hasProcess = corenote.ParseProcessInfo(f.Layout, n.Desc)
-		case n.Is(corenote.Owner, gabi.NT_PRSTATUS) && s.signal == 0:
+		case corenote.IsStatus(n.Owner(), n.Type) && s.signal == 0:
 			status, _ := corenote.ParseStatus(f.Header, n.Desc)
 			s.signal, s.signalName = uint32(status.Signal), corenote.SignalName(f.Machine, uint32(status.Signal))
 		case n.Is(corenote.Owner, corenote.SigInfo) && !s.hasFault:
 			s.fault, s.hasFault = corenote.FaultAddress(f.Header, n.Desc)
+		case n.Is(corenote.Owner, corenote.Auxv) && s.vdso == 0:
+			s.vdso = corenote.AuxvValue(f.Layout, n.Desc, corenote.AuxvVDSO)
+		case n.Is(corenote.InfoOwner, 0) && s.kernel.info == nil:
+			s.kernel = KernelOf(n.Desc)
 		case n.Is("NetBSD-CORE", netBSDProcess):
 			s.readNetBSD(n.Desc)
 		}
@@ -71,7 +78,7 @@ func (s *summary) threads() iter.Seq[corenote.Status] {
 			if _, id, named := bytes.Cut(n.Owner(), []byte("@")); named && !bytes.Equal(id, previous) {
 				tid, err := strconv.ParseUint(string(id), 10, 32)
 				status.TID, ok, previous = uint32(tid), err == nil, id
-			} else if n.Is(corenote.Owner, gabi.NT_PRSTATUS) {
+			} else if corenote.IsStatus(n.Owner(), n.Type) {
 				status, ok = corenote.ParseStatus(s.Header, n.Desc)
 			}
 			if ok && !yield(status) {
@@ -125,7 +132,7 @@ func presence(size, dumped, missing uint64) string {
 	return strings.Join(parts, ", ")
 }
 
-// Text writes the process, its threads, its segments and its mapped files.
+// Text writes the process, its threads, its segments, its mapped files and their build ids.
 func Text(out *emit.Text, f *core.File) {
 	s := summarise(f)
 	out.Line("core of %s, %d-bit %s; producer: %s", machineName(f.Machine), 8*f.WordSize(), f.Order, s.producer)
@@ -134,6 +141,7 @@ func Text(out *emit.Text, f *core.File) {
 		return
 	}
 	at := func(value uint64) address { return address{value, f.WordSize()} }
+	s.kernel.Text(out)
 	if s.hasProcess {
 		out.Line("process %d %s", s.process.PID, s.process.Name)
 	}
@@ -149,6 +157,9 @@ func Text(out *emit.Text, f *core.File) {
 			line += fmt.Sprintf(" at %#x", s.fault)
 		}
 		out.Line("%s", line)
+	}
+	if salvage, damaged := s.salvage(); damaged {
+		out.Line("damage: %s", salvage)
 	}
 	section(out, "threads:", s.threads(), func(t corenote.Status) {
 		if t.Located {
@@ -166,6 +177,9 @@ func Text(out *emit.Text, f *core.File) {
 	})
 	section(out, "mapped files:", s.files(), func(m corenote.MappedFile) {
 		out.Line("%s-%s  from %-8s  %s", at(m.Start), at(m.End), hex(m.Offset), m.Name)
+	})
+	section(out, "build ids:", s.images(), func(m image) {
+		out.Line("%s", strings.TrimSpace(fmt.Sprintf("%s  %-40s  %s", at(m.Addr), cmp.Or(m.id(), "unknown"), m.path)))
 	})
 }
 
@@ -218,7 +232,9 @@ func JSON(out *emit.JSON, f *core.File) {
 			tasksJSON(out, tasks)
 			return
 		}
+		s.kernel.JSON(out)
 		s.processJSON(out)
+		s.salvageJSON(out)
 		objects(out, "threads", s.threads(), func(t corenote.Status) {
 			if out.Key("tid").Uint(uint64(t.TID)); t.Located {
 				out.Key("pc").Uint(t.PC)
@@ -230,11 +246,22 @@ func JSON(out *emit.JSON, f *core.File) {
 			out.Key("type").String(p.Type.String())
 			segmentJSON(out, p.Vaddr, p.Memsz, p.Flags, p.Offset, p.Filesz, f.Missing(p))
 		})
+		ids := s.buildIDs()
 		objects(out, "files", s.files(), func(m corenote.MappedFile) {
 			out.Key("start").Uint(m.Start)
 			out.Key("end").Uint(m.End)
 			out.Key("offset").Uint(m.Offset)
-			out.Key("path").String(string(m.Name))
+			if out.Key("path").String(string(m.Name)); ids[string(m.Name)] != "" {
+				out.Key("build_id").String(ids[string(m.Name)])
+			}
+		})
+		objects(out, "images", s.images(), func(m image) {
+			if out.Key("address").Uint(m.Addr); m.BuildID != nil {
+				out.Key("build_id").String(m.id())
+			}
+			if m.path != "" {
+				out.Key("path").String(m.path)
+			}
 		})
 		NotesJSON(out, f.Notes)
 	})
