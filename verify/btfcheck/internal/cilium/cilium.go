@@ -51,7 +51,7 @@ func Open(o *loading.Object) loading.Handover {
 // hand notes that the kernel gets the types that a map or program reaches.
 func (l *loader) hand(needs kernel.Feature, what string, name text.Name, roots ...btf.TypeID) {
 	const pieceSize, rootSize = 256, 32 // with the copies that are made of the roots
-	if roots = slices.DeleteFunc(roots, func(id btf.TypeID) bool { return id == btf.Void }); len(roots) > 0 && l.Hold(pieceSize+uintptr(len(roots))*rootSize) {
+	if roots = slices.DeleteFunc(roots, func(id btf.TypeID) bool { return id == btf.Void }); len(roots) > 0 && l.Hold(pieceSize+uint64(len(roots))*rootSize) {
 		l.pieces = append(l.pieces, loading.Piece{Purpose: fmt.Sprintf(" for the %s %s", what, name), Roots: roots, Needs: needs})
 	}
 }

@@ -111,12 +111,6 @@ func (o *Object) readCode() {
 // maxNameCost is the memory that a copy of a name may take.
 const maxNameCost = 1024
 
-// Hold pays for memory that stays in use, and reports whether to go on.
-func (o *Object) Hold(size uintptr) bool {
-	o.Err = cmp.Or(o.Err, o.budget.Take(uint64(size), rule.Span{}))
-	return o.Err == nil
-}
-
 func (o *Object) readFunctions() {
 	for i := range o.Symbols {
 		s := &o.Symbols[i]
@@ -201,7 +195,7 @@ func callsFunction(instruction []byte, order parse.Order) bool {
 func (o *Object) link(caller *Function, target place) {
 	if callee, starts := o.functionAt(target); !starts {
 		caller.strays = true
-	} else if o.Hold(2 * unsafe.Sizeof(callee)) {
+	} else if o.Hold(2 * uint64(unsafe.Sizeof(callee))) {
 		caller.callees = append(caller.callees, callee)
 	}
 }

@@ -76,10 +76,12 @@ func (o *Object) NeedVersion(s *elf.Section) {
 // Maps returns the maps of .maps, and refuses the definitions that the loader does.
 func (o *Object) Maps() []mapdef.Map {
 	section := o.Section(mapdef.Section)
-	if section == nil {
+	const perMap = 256 // in the list, and in what is made of it
+	datasec := o.Datasec(mapdef.Section)
+	if section == nil || !o.Hold(perMap*uint64(datasec.Vlen())) {
 		return nil
 	}
-	if o.Datasec(mapdef.Section).ID == btf.Void && (o.Loader == mapdef.Libbpf || o.Loader == mapdef.Cilium && section.Size > 0) {
+	if datasec.ID == btf.Void && (o.Loader == mapdef.Libbpf || o.Loader == mapdef.Cilium && section.Size > 0) {
 		o.RefuseSection(mapdef.Rule, section, "it has no DATASEC to define its maps").Hint("compile the definitions with -g")
 	}
 	maps, found := mapdef.Read(o.Spec, o.Loader)

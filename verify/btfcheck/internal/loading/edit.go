@@ -9,6 +9,7 @@ import (
 	"github.com/dumpcheck/dumpcheck/internal/base/cursor"
 	"github.com/dumpcheck/dumpcheck/internal/base/limit"
 	"github.com/dumpcheck/dumpcheck/internal/base/text"
+	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )
@@ -25,22 +26,41 @@ type Edit struct {
 	// repacked is set if the loader writes the sections anew, end to end.
 	repacked, withoutLayout bool
 
-	budget limit.Budget
+	memory limit.Budget
 	err    error
 }
 
 // Edit starts to change the object's BTF.
 func (o *Object) Edit() *Edit {
-	return &Edit{object: o, records: map[btf.TypeID]*btf.Record{}, end: o.Spec.EndID(), origins: map[btf.TypeID][]uint32{}, budget: o.budget}
+	return &Edit{
+		object: o, records: map[btf.TypeID]*btf.Record{}, end: o.Spec.EndID(), origins: map[btf.TypeID][]uint32{},
+		memory: limit.NewBudget(parse.Limits{Metadata: parse.Size(max(o.budget.Left(), 1))}), // which spends no work
+	}
 }
 
-// take pays for the memory of a record, and reports whether to go on.
+// What it costs to copy a record, encode it and have a kernel judge it.
+const (
+	perRecord limit.Steps = 1000
+	perItem   limit.Steps = 60
+)
+
+// pay pays for memory and work, and reports whether to go on.
+func (e *Edit) pay(size uint64, cost limit.Steps) bool {
+	if e.err == nil {
+		e.err = cmp.Or(e.memory.Take(size, rule.Span{}), limit.Spend(e.object.Limits, cost))
+	}
+	return e.err == nil
+}
+
+// take pays for a record.
 func (e *Edit) take(r *btf.Record) bool {
 	const mostPerItem = 32 // in the record, and encoded
 	items := len(r.Members) + len(r.Enumerators) + len(r.Params) + len(r.Entries)
-	e.err = cmp.Or(e.err, e.budget.Take(2*uint64(unsafe.Sizeof(*r))+mostPerItem*uint64(items), rule.Span{}))
-	return e.err == nil
+	return e.pay(3*uint64(unsafe.Sizeof(*r))+mostPerItem*uint64(items), perRecord+perItem.Times(int64(items)))
 }
+
+// takeName pays for a copy of a name, with room for the strings to grow.
+func (e *Edit) takeName(size int) bool { return e.pay(4*uint64(size), limit.Steps(4*size)) }
 
 // Kind returns the kind that a type has now.
 func (e *Edit) Kind(id btf.TypeID) btf.Kind {
@@ -84,7 +104,7 @@ func (e *Edit) Add(name string, r btf.Record) btf.TypeID {
 func (e *Edit) AddName(name string) btf.NameOffset {
 	own, _ := e.object.Spec.Strings()
 	offset := btf.NameOffset(len(own) + len(e.names))
-	if e.err = cmp.Or(e.err, e.budget.Take(4*uint64(len(name)), rule.Span{})); e.err == nil {
+	if e.takeName(len(name)) {
 		e.names, e.repacked = append(append(e.names, name...), 0), true
 	}
 	return offset

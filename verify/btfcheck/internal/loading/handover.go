@@ -15,9 +15,6 @@ import (
 func (e *Edit) Whole(version kernel.Version) ([]rule.Finding, error) {
 	d := e.downgrade(version, func(btf.TypeID) bool { return true })
 	if d.err == nil {
-		d.err = d.budget.Take(2*uint64(len(e.object.Spec.Bytes())), rule.Span{})
-	}
-	if d.err == nil {
 		d.hand(parcel{data: d.encode()})
 	}
 	return d.All(), d.err

@@ -10,7 +10,6 @@ package loading
 
 import (
 	"bytes"
-	"cmp"
 	gabi "debug/elf"
 	"fmt"
 	"iter"
@@ -61,7 +60,8 @@ type Object struct {
 // New reads what all loaders need of an object. The content of .BTF.ext may be nil.
 func New(loader mapdef.Dialect, file *objfile.File, spec *btf.Spec, ext []byte, limits parse.Limits) *Object {
 	o := &Object{File: file, Loader: loader, Spec: spec, Ext: &btf.Ext{}, Limits: limits, budget: limit.NewBudget(limits)}
-	if ext != nil {
+	const copies = 3 // the changed BTF, and the indexes into it
+	if o.Hold(copies*uint64(len(spec.Bytes()))) && ext != nil {
 		o.readExt(ext)
 	}
 	if IsForBPF(file.Object) {
@@ -97,9 +97,19 @@ func (o *Object) Read(s *elf.Section) (data []byte) {
 	return data
 }
 
+// Hold pays for memory that stays in use, and reports whether to go on.
+func (o *Object) Hold(size uint64) bool {
+	if o.Err == nil {
+		o.Err = o.budget.Take(size, rule.Span{})
+	}
+	return o.Err == nil
+}
+
 // Spend pays for work that an input can multiply, and reports whether to go on.
 func (o *Object) Spend(cost limit.Steps) bool {
-	o.Err = cmp.Or(o.Err, limit.Spend(o.Limits, cost))
+	if o.Err == nil {
+		o.Err = limit.Spend(o.Limits, cost)
+	}
 	return o.Err == nil
 }
 

@@ -1,10 +1,8 @@
 package loading
 
 import (
-	"cmp"
 	"slices"
 
-	"github.com/dumpcheck/dumpcheck/internal/base/limit"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/kernel"
@@ -30,9 +28,6 @@ type Graph struct {
 	Rewrite func(*btf.Record)
 }
 
-// perType is the cost of copying and judging one type or item of a piece.
-const perType limit.Steps = 400
-
 // Pieces hands the kernel each piece on its own, up to the first that it refuses.
 func (g Graph) Pieces(pieces []Piece) Handover {
 	var roots []btf.TypeID
@@ -46,9 +41,9 @@ func (g Graph) Pieces(pieces []Piece) Handover {
 			return nil, g.err
 		}
 		d := g.downgrade(version, func(id btf.TypeID) bool { return reached[id] != btf.Void })
-		downgraded, budget := Graph{&d.Edit, g.Tags, g.Rewrite}, d.budget
+		downgraded, memory := Graph{&d.Edit, g.Tags, g.Rewrite}, d.memory
 		for _, p := range pieces {
-			d.budget = budget // one is in memory at a time
+			d.memory = memory // one is in memory at a time
 			if parcel := downgraded.write(p); d.err != nil || !d.hand(parcel) {
 				break
 			}
@@ -74,7 +69,6 @@ func (g Graph) Reach(roots []btf.TypeID) (origins []btf.TypeID, ids map[btf.Type
 		rest []btf.TypeID
 	}
 	entered, stack := map[btf.TypeID]bool{btf.Void: true}, []frame{{rest: roots}}
-	budget := g.budget
 	for len(stack) > 0 && g.err == nil {
 		top := &stack[len(stack)-1]
 		if len(top.rest) == 0 {
@@ -87,7 +81,7 @@ func (g Graph) Reach(roots []btf.TypeID) (origins []btf.TypeID, ids map[btf.Type
 			const overhead = 128 // in the maps and on the stack
 			children := g.children(next)
 			entered[next], stack = true, append(stack, frame{next, children})
-			g.err = cmp.Or(g.err, budget.Take(overhead, rule.Span{}), limit.Spend(g.object.Limits, perType.Times(int64(len(children)))))
+			g.pay(overhead, perRecord+perItem.Times(int64(len(children))+int64(g.object.Spec.Type(next).Vlen())))
 		}
 	}
 	return origins, ids
@@ -123,9 +117,10 @@ func (g Graph) write(p Piece) parcel {
 			*id = ids[*id]
 		}
 		for _, offset := range NamesOf(&r) {
-			if _, ok := names[*offset]; !ok && g.err == nil {
-				name := g.name(*offset)
-				names[*offset], g.err = model.AddName(string(name)), g.budget.Take(2*uint64(len(name)), rule.Span{})
+			if _, ok := names[*offset]; !ok {
+				if name := g.name(*offset); g.takeName(len(name)) {
+					names[*offset] = model.AddName(string(name))
+				}
 			}
 			*offset = names[*offset]
 		}

@@ -11,7 +11,7 @@ import (
 )
 
 // perCall is the cost of following one call.
-const perCall limit.Steps = 30
+const perCall limit.Steps = 60
 
 func nameOf(s *elf.Symbol) text.Name { return s.Name }
 
