@@ -10,10 +10,26 @@ import (
 	"unicode/utf8"
 )
 
-func isPlain(c byte) bool { return ' ' <= c && c <= '~' }
+// isPlain holds for a byte that never needs an escape.
+func isPlain(c byte) bool { return ' ' <= c && c <= '~' && c != '#' }
 
-// Escape returns s with control characters, invisible characters and invalid
-// UTF-8 written as Go escapes. Text that has none comes back unchanged.
+// opensCommand reports whether s starts with what GitHub, Azure Pipelines or TeamCity
+// takes for a command anywhere in a line of a log: "##[" or "##word[".
+func opensCommand[S string | []byte](s S) bool {
+	const longestWord = 16
+	if len(s) < 3 || s[0] != '#' || s[1] != '#' {
+		return false
+	}
+	for i := 2; i < min(len(s), 2+longestWord); i++ {
+		if lower := s[i] | ' '; lower < 'a' || lower > 'z' {
+			return s[i] == '['
+		}
+	}
+	return false
+}
+
+// Escape returns s with control characters, invisible characters, invalid UTF-8 and
+// the commands of CI systems written as Go escapes. Text that has none comes back unchanged.
 func Escape(s string) string { return string(AppendEscaped(nil, []byte(s))) }
 
 // AppendEscaped appends what [Escape] returns.
@@ -27,7 +43,9 @@ func AppendEscaped(out, s []byte) []byte {
 			break
 		}
 		r, size := utf8.DecodeRune(s)
-		if (r == utf8.RuneError && size == 1) || !unicode.IsPrint(r) {
+		if opensCommand(s) {
+			out, size = append(out, `#\x23`...), 2
+		} else if (r == utf8.RuneError && size == 1) || !unicode.IsPrint(r) {
 			quoted := strconv.QuoteToASCII(string(s[:size]))
 			out = append(out, quoted[1:len(quoted)-1]...)
 		} else {
@@ -47,8 +65,10 @@ func AppendJSON(out []byte, s string) []byte {
 		n++
 	}
 	out = append(out, s[:n]...)
-	for _, r := range s[n:] {
+	for i, r := range s[n:] {
 		switch r {
+		case '#':
+			out = appendJSONHash(out, opensCommand(s[n+i:]))
 		case '"', '\\':
 			out = append(out, '\\', byte(r))
 		case '\n':
@@ -65,8 +85,10 @@ func AppendJSON(out []byte, s string) []byte {
 // AppendJSONDocument appends well-formed JSON, with the escapes of [AppendJSON]
 // added to its strings.
 func AppendJSONDocument(out, document []byte) []byte {
-	for _, r := range string(document) {
+	for i, r := range string(document) {
 		switch r {
+		case '#':
+			out = appendJSONHash(out, opensCommand(document[i:]))
 		case '\n', '\t': // these stand only between values
 			out = append(out, byte(r))
 		case '\r':
@@ -75,6 +97,13 @@ func AppendJSONDocument(out, document []byte) []byte {
 		}
 	}
 	return out
+}
+
+func appendJSONHash(out []byte, escaped bool) []byte {
+	if escaped {
+		return append(out, `\u0023`...)
+	}
+	return append(out, '#')
 }
 
 func appendJSONRune(out []byte, r rune) []byte {

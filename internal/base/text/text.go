@@ -20,9 +20,9 @@ type Name []byte
 
 func (n Name) String() string {
 	if len(n) > maxName {
-		return strconv.Quote(string(n[:maxName])) + "..."
+		return Escape(strconv.Quote(string(n[:maxName]))) + "..."
 	}
-	return strconv.Quote(string(n))
+	return Escape(strconv.Quote(string(n)))
 }
 
 // An Integer is any whole number.
