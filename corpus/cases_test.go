@@ -46,7 +46,7 @@ func TestEveryRuleHasACase(t *testing.T) {
 		}
 	}
 	for _, r := range verify.Rules() {
-		aboutFormat := r.ID.Area() != "input" && r.ID.Area() != "limit"
+		aboutFormat := !slices.Contains([]string{"input", "limit", "container"}, r.ID.Area())
 		assert.Equal(t, aboutFormat, covered[r.ID], "%s: rules about a format, and only those, have cases", r.ID)
 		delete(covered, r.ID)
 	}

@@ -29,6 +29,7 @@ type Target struct {
 func Targets() []Target {
 	return []Target{
 		{"FuzzDetect", FuzzDetect, packedFiles, "any.dict", "internal/unwrap/unpack/* internal/unwrap/bootimage/* verify/internal/intake/*"},
+		{"FuzzContainer", FuzzContainer, containers, "container.dict", "internal/unwrap/container/* verify/internal/intake/*"},
 		{"FuzzShow", FuzzShow, files(), "any.dict", "verify/show/internal/*/*"},
 		{"FuzzOutput", FuzzOutput, namedFiles, "any.dict", "verify/render/* internal/base/junit/*"},
 		{"FuzzELF", FuzzELF, elfObjects, "any.dict", "parse/elf/[hos]*"},

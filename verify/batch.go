@@ -6,11 +6,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"os"
 	"runtime"
 	"slices"
 	"sync/atomic"
 
+	"github.com/dumpcheck/dumpcheck/verify/internal/intake"
 	"github.com/dumpcheck/dumpcheck/verify/internal/ordered"
 	"github.com/dumpcheck/dumpcheck/verify/internal/walk"
 )
@@ -24,7 +26,8 @@ const StdinPath = "-"
 // A Batch checks many files and folders, several at once.
 type Batch struct {
 	Options
-	// Jobs is how many files are checked at once: by default, one for each CPU.
+	// Jobs is how many files are checked at once, and how many members of containers beside
+	// them: by default, one for each CPU.
 	Jobs int
 	// Shard picks a share of the files. The zero value takes all.
 	Shard Shard
@@ -48,10 +51,11 @@ func (b Batch) Check(ctx context.Context, paths []string, visit func(Report) err
 	if err := b.validate(paths); err != nil {
 		return err
 	}
+	settings.workers = workersFor(b.jobs())
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	if b.Progress != nil {
-		go b.Progress.count(ctx, paths, b.Shard)
+		go b.Progress.count(ctx, settings.excluded.Files(paths), b.Shard)
 	}
 
 	anyDump := false
@@ -64,6 +68,8 @@ func (b Batch) Check(ctx context.Context, paths []string, visit func(Report) err
 	}
 	return b.searchOtherShards(ctx, settings, paths)
 }
+
+func (b Batch) jobs() int { return min(cmp.Or(b.Jobs, runtime.GOMAXPROCS(0)), 1024) }
 
 func (b Batch) validate(paths []string) error {
 	if b.Jobs < 0 {
@@ -107,9 +113,9 @@ func (b Batch) run(ctx context.Context, settings *settings, paths []string, want
 		return visit(report)
 	}
 	entries := func(yield func(walk.Entry) bool) {
-		walk.Files(paths)(func(e walk.Entry) bool { return !wanted(e.Path) || yield(e) })
+		settings.excluded.Files(paths)(func(e walk.Entry) bool { return !wanted(e.Path) || yield(e) })
 	}
-	return ordered.Map(ctx, entries, min(cmp.Or(b.Jobs, runtime.GOMAXPROCS(0)), 1024), work, visit)
+	return ordered.Map(ctx, entries, b.jobs(), work, visit)
 }
 
 func (b Batch) checkEntry(ctx context.Context, settings *settings, e walk.Entry) Report {
@@ -122,6 +128,8 @@ func (b Batch) checkEntry(ctx context.Context, settings *settings, e walk.Entry)
 		defer b.Progress.done.Add(1)
 	}
 	switch {
+	case e.Excluded:
+		return c.report(intake.Result{Skipped: true})
 	case e.Err != nil:
 		return c.report(c.input.Failed(e.Err))
 	case e.Origin == walk.Origin{Path: StdinPath}:
@@ -160,9 +168,9 @@ func (p *Progress) Files() (done, total int64) { return p.done.Load(), p.total.L
 // Bytes returns how many bytes have been read.
 func (p *Progress) Bytes() int64 { return p.bytes.Load() }
 
-func (p *Progress) count(ctx context.Context, paths []string, shard Shard) {
+func (p *Progress) count(ctx context.Context, files iter.Seq[walk.Entry], shard Shard) {
 	var total int64
-	for e := range walk.Files(paths) {
+	for e := range files {
 		if ctx.Err() != nil {
 			return
 		}

@@ -3,7 +3,9 @@
 package verify_test
 
 import (
+	"fmt"
 	"os"
+	"strings"
 	"syscall"
 	"testing"
 
@@ -30,4 +32,18 @@ func TestSpecialFilesInAFolderDoNotHang(t *testing.T) {
 	require.NoError(t, err)
 	require.NoError(t, <-written)
 	require.Equal(t, []string{"d/fifo valid", "d/device invalid"}, lines, "what is named outright is read")
+}
+
+func TestAFailedStatIsUnchecked(t *testing.T) {
+	inFolder(t, map[string][]byte{"d/types": soundBTF()})
+	// The system gives up on the first link, though it leads to a dump; and the last has too long a target.
+	for i := range 50 {
+		require.NoError(t, os.Symlink(fmt.Sprint("link", i+1), fmt.Sprint("link", i)))
+	}
+	for link, target := range map[string]string{"link50": "d/types", "d/chain": "../link0", "d/long": strings.Repeat("x", 300), "d/through": "types/x"} {
+		require.NoError(t, os.Symlink(target, link))
+	}
+	lines, err := run(t, verify.Batch{}, "d")
+	require.NoError(t, err)
+	require.Equal(t, []string{"d/chain unchecked", "d/long unchecked", "d/through skipped", "d/types valid"}, lines)
 }

@@ -16,6 +16,14 @@ type check struct {
 	input  intake.Input
 	isBase bool // so it gets no base of its own
 
+	// For a member, these are set to the check of the outermost file, and to itself.
+	outer  *check
+	member *intake.Member
+	members
+	// eachMember, if set, hears of each member that is not skipped, with its model. It is
+	// called for one at a time, in no fixed order.
+	eachMember func(member *check, r Report)
+
 	model    Model
 	baseName string
 	notes    []string
@@ -38,28 +46,44 @@ func single(ctx context.Context, path string, opts Options, run func(*check) int
 
 func (s *settings) newCheck(ctx context.Context, from walk.Origin) *check {
 	c := &check{settings: s}
-	c.input = intake.Input{Context: ctx, Origin: from, Limits: s.Limits, Formats: c.formats()}
+	c.input = intake.Input{
+		Context: ctx, Origin: from, Limits: s.Limits, Formats: c.formats(),
+		Judge: c.checkMember, Workers: s.workers, InPrograms: s.asksKernel() || len(s.targets) > 0, HasBase: s.Base != nil,
+	}
 	if i := slices.IndexFunc(c.input.Formats, func(f intake.Format) bool { return Format(f.Name) == s.Format }); i >= 0 {
 		c.input.Forced = &c.input.Formats[i]
+	}
+	if len(s.excluded) > 0 {
+		c.input.Excludes = func(name string) bool { return s.excluded.Covers("", name) }
+	}
+	if len(s.Member) > 0 {
+		c.input.Choose(s.Member)
 	}
 	return c
 }
 
 func (c *check) report(result intake.Result) Report {
 	report := Report{Path: c.input.Path, Findings: []rule.Finding{}}
-	switch {
-	case c.input.Context.Err() != nil: // the work may still be running
+	if c.input.Context.Err() != nil { // the work may still be running
 		report.Status = Unchecked
-	case result.Skipped:
-		report.Status = Skipped
-	default:
+		return report
+	}
+	report.Findings = slices.DeleteFunc(append(report.Findings, result.Findings...), func(f rule.Finding) bool { return c.disabled[f.Rule] })
+	if !result.Skipped {
 		report.Format, report.Base, report.Notes = Format(result.Format), c.baseName, c.notes
-		report.Findings = slices.DeleteFunc(append(report.Findings, result.Findings...), func(f rule.Finding) bool { return c.disabled[f.Rule] })
-		report.Status = statusOf(report.Findings, c.Strict)
+	} else if result.LinksToFolder {
+		report.Notes = []string{"links to folders are followed only if they are named outright"}
+	}
+	if c.KeepModel && !result.Skipped {
+		report.Model = c.model.placed(result)
+	}
+	if result.Container != "" && c.member == nil {
+		c.addMembers(&report, result)
+	}
+	if report.Status = statusOf(report.Findings, c.Strict); result.Skipped && report.Status == Valid {
+		report.Status = Skipped
+	} else if result.Container == "" && !result.Skipped {
 		c.addTargets(&report)
-		if c.KeepModel {
-			report.Model = c.model
-		}
 	}
 	return report
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/dumpcheck/dumpcheck/internal/base/stream"
+	"github.com/dumpcheck/dumpcheck/internal/unwrap/container"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/ar"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
@@ -41,21 +42,6 @@ const (
 	KDump      Format = "kdump"      // Linux kernel dump in makedumpfile's compressed format
 )
 
-// A Model is what the parser read. The field for the file's format is set, and for
-// a damaged file holds as much as could be read.
-type Model struct {
-	Core       *core.File
-	BTF        *btf.Spec
-	BTFExt     *btfcheck.Ext // beside BTF, for an object that has .BTF.ext
-	LibInfo    *libinfo.Section
-	KCData     *kcdata.Buffer
-	PanicLog   *paniclogcheck.Model
-	JobArchive *zxdump.Holder // without memory
-	// JobMembers are those of the job archive itself, and not of the archives in it.
-	JobMembers []ar.Member
-	KDump      *kdump.File
-}
-
 // formats returns the table of formats, in the order in which they are tried. Each row
 // puts what it parsed into its field of the check's model.
 func (c *check) formats() []intake.Format {
@@ -66,7 +52,7 @@ func (c *check) formats() []intake.Format {
 			Check: intake.Streaming(&m.Core, zxcheck.Core), Streamed: true,
 		},
 		{
-			Name: string(JobArchive), Rules: zxcheck.Rules, Detect: ar.Detect,
+			Name: string(JobArchive), Rules: zxcheck.Rules, Detect: container.IsJobArchive, IsAr: true,
 			Check: c.jobArchive, Streamed: true,
 		},
 		{
@@ -118,7 +104,7 @@ func (c *check) jobArchive(s *stream.Stream, limits parse.Limits) ([]rule.Findin
 		c.model.JobArchive, c.model.JobMembers = tasks, members
 		return found, err
 	case c.input.Forced == nil:
-		return nil, c.input.NoDump("a static library, or another ar archive with nothing of a Zircon job in it",
+		return nil, c.input.NoDump("an ar archive with nothing of a Zircon job in it",
 			"if it is a job archive that is cut or damaged at its start, name the format with --format")
 	}
 	return found, nil

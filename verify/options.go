@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"path"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -11,6 +12,7 @@ import (
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck"
 	"github.com/dumpcheck/dumpcheck/verify/internal/bases"
+	"github.com/dumpcheck/dumpcheck/verify/internal/walk"
 )
 
 // Options adjust a check. The zero value is what the command does without flags.
@@ -41,6 +43,12 @@ type Options struct {
 	// Disable lists rules to leave out, as ids or as patterns of [path.Match]. A
 	// pattern passes over fatal rules; naming one, or matching nothing, is an error.
 	Disable []string
+	// Exclude lists files in folders, and members of containers, to skip. Each is a glob that
+	// may match anywhere in a path, as a run of whole parts: "*.ko", "tmp", "build/**/test".
+	Exclude []string
+	// Member, if set, has only one member of a container checked, and keeps its model: the
+	// first whose [Member.Within] ends with these.
+	Member []string
 	// Limits bound what one input may cost.
 	Limits parse.Limits
 	// KeepModel sets [Report.Model].
@@ -54,11 +62,14 @@ type settings struct {
 	profile
 	targets  []*btfcheck.Target
 	disabled map[rule.ID]bool
-	bases    bases.Cache[*Base]
+	bases    bases.Cache[string, *Base]
+	excluded walk.Exclusion
+	// workers has room for the members that are checked beside the files.
+	workers chan struct{}
 }
 
 func (o Options) compile() (*settings, error) {
-	s := &settings{Options: o}
+	s := &settings{Options: o, workers: workersFor(runtime.GOMAXPROCS(0))}
 	if l := o.Limits; min(l.Depth, l.Work) < 0 || min(l.Unpacked, l.Window, l.Metadata, l.Spill) < 0 {
 		return nil, errors.New("a limit cannot be negative")
 	}
@@ -76,6 +87,9 @@ func (o Options) compile() (*settings, error) {
 	if s.targets, err = o.compileTargets(); err != nil {
 		return nil, err
 	}
+	if s.excluded, err = walk.NewExclusion(o.Exclude); err != nil {
+		return nil, err
+	}
 	if len(o.Disable) > 0 {
 		s.disabled = map[rule.ID]bool{}
 	}
@@ -85,6 +99,13 @@ func (o Options) compile() (*settings, error) {
 		}
 	}
 	return s, nil
+}
+
+func workersFor(jobs int) chan struct{} {
+	if jobs == 1 {
+		return nil
+	}
+	return make(chan struct{}, jobs)
 }
 
 func (s *settings) disable(pattern string) error {

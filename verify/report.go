@@ -15,9 +15,9 @@ type Status string
 // The verdicts.
 const (
 	Valid     Status = "valid"     // no finding is an error
-	Skipped   Status = "skipped"   // found in a folder, and no dump
+	Skipped   Status = "skipped"   // found in a folder, and no dump or excluded
 	Invalid   Status = "invalid"   // a finding is an error, or a warning under [Options.Strict]
-	Unchecked Status = "unchecked" // unreadable, in an unknown packing, in need of a base, or past a limit
+	Unchecked Status = "unchecked" // unreadable, in a format or packing that is not read here, in need of a base, or past a limit
 )
 
 // ErrUnchecked is wrapped by the error that comes with the status [Unchecked].
@@ -38,6 +38,12 @@ type Report struct {
 	Targets []Fit `json:"targets,omitempty"`
 	// Findings is never nil in a report on a file.
 	Findings []rule.Finding `json:"findings"`
+	// Container is the kind of container that the file is, inside any packings: "tar", "zip",
+	// "cpio", "deb", "rpm", "ar", "apport" or "program". Format and Base are then set only if
+	// all members agree on them.
+	Container string `json:"container,omitempty"`
+	// Members are the dumps in it, at any depth and in its order. Their findings are among Findings.
+	Members []Member `json:"members,omitempty"`
 	// Model is set only under [Options.KeepModel].
 	Model Model `json:"-"`
 }

@@ -26,13 +26,14 @@ func newCheckCommand() *cobra.Command {
 		Short: "Check files, folders or standard input (the default command)",
 		Long: `Check Linux BTF, XNU kcdata and panic buffers, ELF cores, Zircon job archives and
 Unikraft's .uk_libinfo. A PATH is a file, a folder, or - for standard input.
-Formats and compression are recognised by content.
+Formats, compression, archives and packages are recognised by content.
 
 The exit status is 0 if all is valid, 1 if a file is invalid, and 2 if one could
 not be checked, if there was nothing to check, or on a usage error.`,
 		Example: `  dumpcheck /var/crash
   dumpcheck --kernel 6.1 probe.bpf.o
-  dumpcheck --base /boot/vmlinuz-6.12.0 /lib/modules/6.12.0`,
+  dumpcheck --base /boot/vmlinuz-6.12.0 /lib/modules/6.12.0
+  dumpcheck linux-image-6.12.0-amd64.deb`,
 		Args: needs(1, math.MaxInt, "a file, a folder, or - for standard input"),
 		RunE: c.run,
 		// Without this, cobra would offer only the other commands.
@@ -47,6 +48,7 @@ not be checked, if there was nothing to check, or on a usage error.`,
 	flags.BoolVar(&c.Strict, "strict", false, "let warnings make a file invalid too")
 	flags.StringSliceVar(&c.Disable, "disable", nil, "leave out a `rule`, or those that match a glob; can be repeated")
 	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("disable", completeRule))
+	flags.StringArrayVar(&c.Exclude, "exclude", nil, "skip the files in folders, and the members of containers, that match a `glob`; can be repeated")
 	flags.Var(&c.jobs, "jobs", "how many files to check at once (default: one for each CPU)")
 	flags.Var(&c.shard, "shard", "check only share I of N of the files, chosen by path")
 	c.addTo(cmd)
@@ -70,7 +72,7 @@ func (c *checkCommand) run(cmd *cobra.Command, paths []string) error {
 	if outcome != nil && !errors.Is(outcome, verify.ErrNothingToCheck) {
 		return outcome
 	}
-	switch err := out.Close(); {
+	switch err := out.CloseWithError(outcome); {
 	case err != nil:
 		return err
 	case out.Summary().Unchecked > 0:

@@ -35,7 +35,7 @@ func explain(id string) error {
 		_, err := fmt.Printf("%s (%s)\n\n%s\n\nWhy:    %s\nHint:   %s\nSource: %s\n", r.ID, traits, r.Summary, r.Why, r.Hint, r.Source)
 		return err
 	}
-	const few = 8
+	const few = 16
 	if len(similar) > 0 && len(similar) <= few {
 		return fmt.Errorf("there is no rule %q: did you mean %s?", id, strings.Join(similar, " or "))
 	}

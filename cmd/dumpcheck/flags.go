@@ -108,7 +108,7 @@ func (f *inputFlags) addTo(cmd *cobra.Command) {
 	f.Format, f.Limits = verify.Auto, f.Limits.WithDefaults()
 	addChoice(cmd, &f.Format, "format", "what the input is", append([]verify.Format{verify.Auto}, verify.Formats()...)...)
 	flags := cmd.Flags()
-	flags.StringVar(&f.basePath, "base", "", "the `file` that split BTF continues: raw BTF, vmlinux or vmlinuz")
+	flags.StringVar(&f.basePath, "base", "", "the `file` that split BTF continues: raw BTF, vmlinux, vmlinuz or a package")
 	f.targets.addTo(cmd)
 	flags.Var((*countFlag)(&f.Limits.Depth), "max-depth", "limit on the nesting of packings, archives and containers")
 	flags.Var((*sizeFlag)(&f.Limits.Unpacked), "max-unpacked", "limit on what packed data expands to, but for cores and archives")

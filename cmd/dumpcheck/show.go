@@ -16,6 +16,7 @@ import (
 type showCommand struct {
 	inputFlags
 	output render.Format
+	member string
 	show   show.Options
 }
 
@@ -25,13 +26,15 @@ func newShowCommand() *cobra.Command {
 		Use:   "show [flags] FILE",
 		Short: "Decode a dump, for people or as JSON",
 		Long: `Decode a dump, or - for standard input. A damaged file is shown as far as it can be
-read; its findings then go to standard error, and the exit status is that of check.`,
+read; its findings then go to standard error, and the exit status is that of check.
+Of an archive or a package, the dumps in it are listed.`,
 		Args: needs(1, 1, "one file, or - for standard input"),
 		RunE: c.run,
 	}
 	cmd.Flags().SortFlags = false
 	addChoice(cmd, &c.output, "output", "how to write it", render.Text, render.JSON)
 	cmd.Flags().Var((*uuidNamesFlag)(&c.show.UUIDNames), "uuid-names", "a table of names for the UUIDs in an ext paniclog; can be repeated")
+	cmd.Flags().StringVar(&c.member, "member", "", "in a container, show the member of this `name` instead of the list")
 	c.addTo(cmd)
 	cmd.Flags().Var((*sizeFlag)(&c.show.Limit), "max-output", "limit on what is written")
 	return cmd
@@ -42,7 +45,9 @@ func (c *showCommand) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	opts.KeepModel = true
+	if opts.KeepModel = true; c.member != "" {
+		opts.Member = verify.MemberNamed(c.member)
+	}
 	var result verify.Report
 	if args[0] == verify.StdinPath {
 		result, err = verify.Reader(cmd.Context(), os.Stdin, opts)

@@ -47,5 +47,8 @@ func (githubEncoder) end(out []byte, s *Summary) []byte {
 	for _, note := range s.notes {
 		out = fmt.Appendf(out, "::notice::%s\n", escapeData(note))
 	}
+	if s.failure != nil {
+		out = fmt.Appendf(out, "::error::%s\n", escapeData(text.Escape(s.failure.Error())))
+	}
 	return fmt.Appendln(out, s)
 }

@@ -2,6 +2,8 @@ package render
 
 import (
 	"fmt"
+	"slices"
+	"unicode/utf8"
 
 	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/verify"
@@ -32,7 +34,36 @@ func (*jsonEncoder) begin(out []byte) []byte {
 }
 
 func (e *jsonEncoder) file(out []byte, r verify.Report) []byte {
-	return text.AppendIndented(e.files.next(out, "    "), "    ", r)
+	entry := struct {
+		verify.Report
+		Exact []byte `json:"path#base64,omitempty"`
+	}{Report: r}
+	if !utf8.ValidString(r.Path) {
+		entry.Path, entry.Exact = hexInvalid(r.Path), []byte(r.Path)
+	}
+	entry.Base, entry.Members = hexInvalid(r.Base), slices.Clone(r.Members)
+	for i, m := range r.Members {
+		entry.Members[i].Name, entry.Members[i].Base = hexInvalid(m.Name), hexInvalid(m.Base)
+	}
+	return text.AppendIndented(e.files.next(out, "    "), "    ", entry)
+}
+
+// hexInvalid writes each byte that is not UTF-8 as \xNN, where JSON would make them all alike.
+func hexInvalid(s string) string {
+	if utf8.ValidString(s) {
+		return s
+	}
+	var out []byte
+	for len(s) > 0 {
+		r, size := utf8.DecodeRuneInString(s)
+		if r == utf8.RuneError && size == 1 {
+			out = fmt.Appendf(out, `\x%02x`, s[0])
+		} else {
+			out = append(out, s[:size]...)
+		}
+		s = s[size:]
+	}
+	return string(out)
 }
 
 func (*jsonEncoder) end(out []byte, s *Summary) []byte {

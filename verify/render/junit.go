@@ -32,7 +32,7 @@ func (e *junitEncoder) file(out []byte, r verify.Report) []byte {
 	case verify.Unchecked:
 		c.Error = problem
 	case verify.Skipped:
-		c.Skipped = &junit.Problem{Message: "not a dump"}
+		c.Skipped = &junit.Problem{Message: cmp.Or(problem.Message, "not a dump, or excluded"), Details: details}
 	case verify.Valid:
 		c.Output = details + c.Output
 	}
@@ -40,6 +40,9 @@ func (e *junitEncoder) file(out []byte, r verify.Report) []byte {
 	return out
 }
 
-func (e *junitEncoder) end(out []byte, _ *Summary) []byte {
+func (e *junitEncoder) end(out []byte, s *Summary) []byte {
+	if s.failure != nil {
+		e.cases = append(e.cases, junit.Case{Name: "dumpcheck", Class: "run", Error: &junit.Problem{Message: s.failure.Error()}})
+	}
 	return junit.Append(out, "dumpcheck", e.cases)
 }

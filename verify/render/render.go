@@ -50,8 +50,8 @@ type Writer struct {
 	pending []byte
 }
 
-// NewWriter returns a writer of one of the [Formats]. It writes nothing before the
-// first report.
+// NewWriter returns a writer of one of the [Formats], or of text for any other value.
+// It writes nothing before the first report.
 func NewWriter(w io.Writer, format Format, opts Options) *Writer {
 	var e encoder
 	switch format {
@@ -87,6 +87,13 @@ func (w *Writer) Summary() Summary { return w.summary }
 func (w *Writer) Close() error {
 	w.pending = w.encoder.end(w.pending, &w.summary)
 	return w.flush()
+}
+
+// CloseWithError is [Writer.Close] for a run that has failed as a whole, as with
+// [verify.ErrNothingToCheck]. The formats that CI systems read then show the failure.
+func (w *Writer) CloseWithError(failure error) error {
+	w.summary.failure = failure
+	return w.Close()
 }
 
 func (w *Writer) flush() error {

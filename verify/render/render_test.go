@@ -6,6 +6,7 @@ import (
 	"encoding/xml"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"github.com/santhosh-tekuri/jsonschema/v6"
@@ -99,6 +100,60 @@ func TestSARIFLocationsAndFingerprints(t *testing.T) {
 	require.Equal(t, map[string]int{"startLine": 1}, results[2].Locations[0].PhysicalLocation.Region, "unpacked bytes are not in the file")
 	require.Equal(t, results[0].PartialFingerprints, results[2].PartialFingerprints)
 	require.NotEqual(t, results[0].PartialFingerprints, results[1].PartialFingerprints)
+}
+
+func TestNoOutputGivesACommandInMidLine(t *testing.T) {
+	r := hostile()
+	r.Path, r.Findings[0].Message = "a ##[error]x", "###vso[task.complete] ## [ #[ ##teamcity[x]"
+	for _, format := range []render.Format{render.Text, render.GitHub, render.JSON, render.JUnit, render.SARIF} {
+		require.NotRegexp(t, `##\w*\[`, string(written(t, format, render.Options{}, r)), format)
+	}
+	require.Contains(t, string(written(t, render.Text, render.Options{}, r)), `a #\x23[error]x:30: error: ##\x23vso[task.complete] ## [ #[ #\x23teamcity[x]`)
+	var document struct{ Files []verify.Report }
+	require.NoError(t, json.Unmarshal(written(t, render.JSON, render.Options{}, r), &document))
+	require.Equal(t, r.Path, document.Files[0].Path)
+}
+
+func TestPathsThatAreNotUTF8DifferInJSON(t *testing.T) {
+	type entry struct {
+		Path  string
+		Exact []byte `json:"path#base64"`
+	}
+	var document struct{ Files []entry }
+	out := written(t, render.JSON, render.Options{}, verify.Report{Path: "é\xff"}, verify.Report{Path: "é\xfe"}, verify.Report{Path: `é\xff`})
+	require.NoError(t, json.Unmarshal(out, &document))
+	require.Equal(t, []entry{{`é\xff`, []byte("é\xff")}, {`é\xfe`, []byte("é\xfe")}, {`é\xff`, nil}}, document.Files)
+}
+
+func TestARunThatFailsDoesNotLookSuccessful(t *testing.T) {
+	for format, want := range map[render.Format]string{
+		render.SARIF: `"executionSuccessful": false`, render.JUnit: `errors="1"`, render.GitHub: "::error::the paths hold nothing to check",
+	} {
+		var out bytes.Buffer
+		require.NoError(t, render.NewWriter(&out, format, render.Options{}).CloseWithError(verify.ErrNothingToCheck))
+		require.Contains(t, out.String(), want)
+		require.NotContains(t, string(written(t, format, render.Options{})), want, "an empty shard is fine")
+	}
+}
+
+func TestSARIFIsCappedWithErrorsFirst(t *testing.T) {
+	warnings := verify.Report{Path: "w", Findings: slices.Repeat([]rule.Finding{{Rule: "btf.gap", Severity: rule.Warning}}, 25_000)}
+	var document struct {
+		Runs []struct {
+			Results []struct {
+				Level               rule.Severity
+				PartialFingerprints struct{ PrimaryLocationLineHash string }
+			}
+		}
+	}
+	out := written(t, render.SARIF, render.Options{}, warnings, hostile(), warnings)
+	require.NoError(t, json.Unmarshal(out, &document))
+	results := document.Runs[0].Results
+	require.Len(t, results, 25_000)
+	require.Equal(t, rule.Error, results[0].Level)
+	require.Regexp(t, `^[0-9a-f]{16}:1$`, results[0].PartialFingerprints.PrimaryLocationLineHash)
+	require.NotEqual(t, results[1].PartialFingerprints, results[2].PartialFingerprints)
+	require.Contains(t, string(out), "only 25,000 of 50,001 results are listed")
 }
 
 func TestSARIFFollowsTheOfficialSchema(t *testing.T) {

@@ -64,11 +64,18 @@ type (
 	}
 )
 
-// sarifEncoder writes the results first, and then the rules that they turned out to need.
+// mostResults is what GitHub takes in one run. With one more, it refuses them all.
+const mostResults = 25_000
+
+// sarifEncoder writes errors as they come, then as many warnings as there is room for,
+// and then the rules that they turned out to need.
 type sarifEncoder struct {
 	Options
 	results jsonList
 	used    map[rule.ID]bool
+
+	errors, all int
+	warnings    []sarifResult
 }
 
 const sarifIndent = "      "
@@ -98,7 +105,9 @@ func (e *sarifEncoder) uri(path string) string {
 func (e *sarifEncoder) file(out []byte, r verify.Report) []byte {
 	seen := map[string]int{}
 	for _, f := range r.Findings {
-		e.used[f.Rule] = true
+		if e.all++; e.errors == mostResults || f.Severity != rule.Error && e.errors+len(e.warnings) >= mostResults {
+			continue
+		}
 		var at sarifLocation
 		at.Physical.Artifact.URI, at.Physical.Region = e.uri(r.Path), sarifRegion{StartLine: 1}
 		if !f.Unpacked {
@@ -108,15 +117,29 @@ func (e *sarifEncoder) file(out []byte, r verify.Report) []byte {
 		identity := fmt.Sprintf("%q %q %q %q", at.Physical.Artifact.URI, f.Rule, f.Within, f.Where)
 		seen[identity]++
 		fingerprint := sha256.Sum256(fmt.Append(nil, identity, seen[identity]))
-		out = text.AppendIndented(e.results.next(out, sarifIndent), sarifIndent, e.atSource(sarifResult{
+		hash := fmt.Sprintf("%x", fingerprint[:16])
+		result := e.atSource(sarifResult{
 			RuleID: f.Rule, Level: f.Severity, Message: literal(prose(f)), Locations: []sarifLocation{at},
-			PartialFingerprints: map[string]string{"dumpcheck/v1": fmt.Sprintf("%x", fingerprint[:16])},
-		}, f.Source))
+			PartialFingerprints: map[string]string{"dumpcheck/v1": hash, "primaryLocationLineHash": hash[:16] + ":1"}, // GitHub reads only the second
+		}, f.Source)
+		if f.Severity == rule.Error {
+			out, e.errors = e.result(out, result), e.errors+1
+		} else {
+			e.warnings = append(e.warnings, result)
+		}
 	}
 	return out
 }
 
+func (e *sarifEncoder) result(out []byte, r sarifResult) []byte {
+	e.used[r.RuleID] = true
+	return text.AppendIndented(e.results.next(out, sarifIndent), sarifIndent, r)
+}
+
 func (e *sarifEncoder) end(out []byte, s *Summary) []byte {
+	for _, warning := range e.warnings[:min(len(e.warnings), mostResults-e.errors)] {
+		out = e.result(out, warning)
+	}
 	driver := sarifDriver{Name: "dumpcheck", Version: e.Version, InformationURI: "https://github.com/dumpcheck/dumpcheck", Rules: []sarifRule{}}
 	for _, r := range verify.Rules() {
 		if e.used[r.ID] {
@@ -128,7 +151,14 @@ func (e *sarifEncoder) end(out []byte, s *Summary) []byte {
 			driver.Rules = append(driver.Rules, described)
 		}
 	}
-	invocation := sarifInvocation{Successful: s.Unchecked == 0}
+	invocation := sarifInvocation{Successful: s.Unchecked == 0 && s.failure == nil}
+	if s.failure != nil {
+		invocation.Notifications = append(invocation.Notifications, sarifNotification{"error", literal(text.Escape(s.failure.Error()))})
+	}
+	if e.all > mostResults {
+		invocation.Notifications = append(invocation.Notifications, sarifNotification{"warning", literal(fmt.Sprintf(
+			"only %s of %s are listed, errors first, since GitHub takes no more", text.Number(mostResults), text.Count(e.all, "result")))})
+	}
 	for _, note := range s.notes {
 		invocation.Notifications = append(invocation.Notifications, sarifNotification{"note", literal(note)})
 	}

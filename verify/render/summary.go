@@ -16,7 +16,10 @@ type Summary struct {
 	Invalid   int64 `json:"invalid"`
 	Unchecked int64 `json:"unchecked"`
 	Skipped   int64 `json:"skipped"`
+	// Members counts the dumps that were checked inside containers. Each container is one file.
+	Members int64 `json:"members,omitempty"`
 
+	failure  error // of the run as a whole
 	warnings int64
 	matrix   matrix
 	notes    []string // each once, in the order of their first use
@@ -34,6 +37,11 @@ func (s *Summary) add(r verify.Report) {
 		s.Skipped++
 	}
 	s.matrix.add(r)
+	for _, m := range r.Members {
+		if m.Format != "" && m.Status != verify.Unchecked {
+			s.Members++
+		}
+	}
 	for _, f := range r.Findings {
 		if f.Severity == rule.Warning {
 			s.warnings += 1 + f.Omitted
@@ -46,11 +54,18 @@ func (s *Summary) add(r verify.Report) {
 	}
 }
 
-func notesOf(r verify.Report) []string {
-	if r.Base == "" {
-		return r.Notes
+func notesOf(r verify.Report) (notes []string) {
+	bases := []string{r.Base}
+	for _, m := range r.Members {
+		bases = append(bases, m.Base)
 	}
-	return append([]string{"split BTF was checked against the base " + text.Escape(r.Base)}, r.Notes...)
+	slices.Sort(bases)
+	for _, base := range slices.Compact(bases) {
+		if base != "" {
+			notes = append(notes, "split BTF was checked against the base "+text.Escape(base))
+		}
+	}
+	return append(notes, r.Notes...)
 }
 
 // Files returns the number of files.
@@ -67,6 +82,9 @@ func (s Summary) String() string {
 	}
 	if len(parts) > 0 {
 		line += ": " + strings.Join(parts, ", ")
+	}
+	if s.Members > 0 {
+		line += fmt.Sprint("; ", text.Count(s.Members, "member"), " checked")
 	}
 	if s.warnings > 0 {
 		line += fmt.Sprint("; ", text.Count(s.warnings, "warning"))

@@ -23,6 +23,9 @@ func (m *matrix) add(r verify.Report) {
 	if len(r.Targets) > 1 {
 		*m = append(*m, matrixRow{text.Escape(r.Path), r.Targets})
 	}
+	for _, member := range r.Members {
+		m.add(verify.Report{Path: r.Path + "(" + member.Name + ")", Targets: member.Targets})
+	}
 }
 
 func cellOf(fit verify.Fit) (word string, tone style) {

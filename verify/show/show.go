@@ -71,6 +71,7 @@ func decodingOf(m verify.Model, opts Options) (_ decoding, ok bool) {
 	known := paniclogshow.Known{Decoders: opts.Decoders, Names: opts.UUIDNames}
 	for _, d := range []decoding{
 		row(m.BTFExt, btfshow.ObjectText, btfshow.ObjectJSON),
+		row(listOf(m), listText, listJSON),
 		row(m.BTF, btfshow.Text, btfshow.JSON),
 		row(m.Core, coreshow.Text, coreshow.JSON),
 		row(m.JobArchive, coreshow.TasksText, coreshow.TasksJSON),

@@ -12,14 +12,11 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/dumpcheck/dumpcheck/internal/base/cursor"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/archivetest"
 )
 
 // A File is put into the guest's root. The one that is named "init" is started.
-type File struct {
-	Name string
-	Data []byte
-}
+type File = archivetest.File
 
 // A Machine is an x86-64 computer, in software emulation.
 type Machine struct {
@@ -60,27 +57,16 @@ func (m Machine) Run(ctx context.Context, files []File) (answers, console []byte
 // Initramfs returns a cpio archive in the "newc" format, with the files' folders.
 func Initramfs(files []File) []byte {
 	const folder, program = 0o040755, 0o100755
-	var b cursor.Builder
-	add := func(name string, mode int, data []byte) {
-		b.Bytes([]byte("070701"))
-		for _, field := range [13]int{1: mode, 4: 1, 6: len(data), 11: len(name) + 1} { // 4 is the number of links
-			b.Data = fmt.Appendf(b.Data, "%08x", field)
-		}
-		b.CString(name)
-		b.Align(4)
-		b.Bytes(data)
-		b.Align(4)
-	}
+	var w archivetest.CPIOWriter
 	made := map[string]bool{}
 	for _, f := range files {
 		for i, c := range f.Name {
 			if c == '/' && !made[f.Name[:i]] {
 				made[f.Name[:i]] = true
-				add(f.Name[:i], folder, nil)
+				w.Add(File{Name: f.Name[:i]}, folder)
 			}
 		}
-		add(f.Name, program, f.Data)
+		w.Add(f, program)
 	}
-	add("TRAILER!!!", 0, nil)
-	return b.Data
+	return w.Close()
 }

@@ -32,8 +32,9 @@ func (in *Input) bootImage(s *stream.Stream, head []byte) ([]rule.Finding, error
 	case payload.SizeFollows && packing.Name != "gzip":
 		payload.Length -= 4
 	}
-	found, err := in.unpack(packing, s.Section(payload.Offset, payload.Length))
-	return findings.Within("boot image", payload.Offset, found), err
+	return in.inside("boot image", payload.Span, false, s.Section(payload.Offset, payload.Length), func(kernel *stream.Stream) ([]rule.Finding, error) {
+		return in.unpack(packing, kernel)
+	})
 }
 
 func (in *Input) flatImage(s *stream.Stream) ([]rule.Finding, error) {
@@ -51,6 +52,7 @@ func (in *Input) flatImage(s *stream.Stream) ([]rule.Finding, error) {
 	}
 	btf := in.Formats[slices.IndexFunc(in.Formats, func(f Format) bool { return f.InBootImage })]
 	in.format = btf.Name
-	found, err := btf.Check(stream.Of(image[span.Offset:span.End()]), in.Limits)
-	return findings.Within("boot image", span.Offset, found), err
+	return in.inside("boot image", span, false, stream.Of(image[span.Offset:span.End()]), func(types *stream.Stream) ([]rule.Finding, error) {
+		return btf.Check(types, in.Limits)
+	})
 }

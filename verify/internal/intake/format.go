@@ -24,6 +24,8 @@ type Format struct {
 	JudgesEmpty bool
 	// InBootImage is set for the format that a Linux boot image is searched for.
 	InBootImage bool
+	// IsAr is set for the format that is an ar archive itself. Any other is a container.
+	IsAr bool
 	// Section is the ELF section that carries the format, if any does.
 	Section string
 	// CheckObject judges an object that has that section.

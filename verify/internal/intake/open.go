@@ -5,45 +5,46 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
+	"syscall"
 
-	"github.com/dumpcheck/dumpcheck/internal/base/findings"
 	"github.com/dumpcheck/dumpcheck/internal/base/limit"
 	"github.com/dumpcheck/dumpcheck/internal/base/stream"
-	"github.com/dumpcheck/dumpcheck/internal/base/text"
-	"github.com/dumpcheck/dumpcheck/parse/rule"
+	"github.com/dumpcheck/dumpcheck/parse"
 )
-
-// A Result is what became of a file.
-type Result struct {
-	// Format is empty if none was recognised.
-	Format   string
-	Findings []rule.Finding
-	// Skipped is set for what was found in a folder, and is no dump.
-	Skipped bool
-}
 
 // File checks the file at in.Path.
 func (in *Input) File() Result {
 	info, err := os.Stat(in.Path)
 	switch {
-	case err != nil && in.Folder != "" && !errors.Is(err, fs.ErrPermission) && !namesDump(in.Path):
+	case err != nil && in.Folder != "" && claimOf(in.name()) == nothing && leadsNowhere(in.Path):
 		return Result{Skipped: true}
 	case err != nil:
 		return in.Failed(err)
 	case info.Mode().IsRegular():
-		return in.open(noBlock)
+		return in.openFile(noBlock)
 	case in.Folder != "":
 		// Opening a FIFO blocks, a device may never end, and a link to a folder may loop.
-		return Result{Skipped: true}
+		return Result{Skipped: true, LinksToFolder: info.IsDir()}
 	}
-	return in.interruptibly(func() Result { return in.open(0) })
+	return in.interruptibly(func() Result { return in.openFile(0) })
+}
+
+// leadsNowhere reports whether path is a link whose target is not there, or that loops.
+func leadsNowhere(path string) bool {
+	if info, err := os.Lstat(path); err != nil || info.Mode()&fs.ModeSymlink == 0 {
+		return false
+	}
+	// This follows more links than the system does, and has an error of its own for a loop.
+	_, err := filepath.EvalSymlinks(path)
+	_, isFromSystem := errors.AsType[syscall.Errno](err)
+	return err != nil && (!isFromSystem || errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR))
 }
 
 // Bytes checks data.
 func (in *Input) Bytes(data []byte) Result {
 	s, limits := stream.OfFile(data, in.Limits)
-	in.Limits = limits
-	return in.conclude(in.peel(s))
+	return in.begin(s, limits)
 }
 
 // Reader checks what is left of r. It does not wait for a blocked read once the context ends.
@@ -54,7 +55,7 @@ func (in *Input) Reader(r io.Reader) Result {
 // Failed returns the result for a file that could not be read.
 func (in *Input) Failed(err error) Result { return in.conclude(nil, err) }
 
-func (in *Input) open(flags int) Result {
+func (in *Input) openFile(flags int) Result {
 	f, err := os.OpenFile(in.Path, os.O_RDONLY|flags, 0)
 	if err != nil {
 		return in.Failed(err)
@@ -65,13 +66,24 @@ func (in *Input) open(flags int) Result {
 
 func (in *Input) read(r io.Reader) Result {
 	s, limits := stream.OpenFile(r, in.Limits, func(n int) error {
+		if in.size < 0 {
+			in.stored.Add(int64(n))
+		}
 		if in.Progress != nil {
 			in.Progress(n)
 		}
 		return in.Context.Err()
 	})
 	defer s.Close()
-	in.Limits = limits
+	return in.begin(s, limits)
+}
+
+func (in *Input) begin(s *stream.Stream, limits parse.Limits) Result {
+	in.Limits, in.outset, in.size = limits, limit.Fork(limits), -1
+	if size, ok := s.KnownSize(); ok {
+		in.size = size
+		in.stored.Store(size)
+	}
 	return in.conclude(in.peel(s))
 }
 
@@ -89,26 +101,4 @@ func (in *Input) interruptibly(work func() Result) Result {
 	case <-in.Context.Done():
 		return Result{}
 	}
-}
-
-// conclude turns what came out of the outermost layer into the result.
-func (in *Input) conclude(found []rule.Finding, err error) Result {
-	if refusal := limit.Overspent(in.Limits); refusal != nil {
-		found, err = nil, refusal
-	}
-	var list findings.List
-	list.Add(found...)
-	if stray, ok := errors.AsType[*noDumpError](err); ok {
-		if in.Folder != "" && !namesDump(in.Path) {
-			return Result{Skipped: true}
-		}
-		in.format = ""
-		list.Add(stray.finding)
-	} else if err := list.AddRefusal(err); err != nil {
-		if failed, ok := errors.AsType[*fs.PathError](err); ok && failed.Path == in.Path {
-			err = failed.Err // the report names the path already
-		}
-		list.Report(unreadable, rule.Span{}, "cannot read the file: %s", text.Escape(err.Error()))
-	}
-	return Result{Format: in.format, Findings: list.All()}
 }

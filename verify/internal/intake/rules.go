@@ -5,6 +5,7 @@ import (
 
 	"github.com/dumpcheck/dumpcheck/internal/base/findings"
 	"github.com/dumpcheck/dumpcheck/internal/base/limit"
+	"github.com/dumpcheck/dumpcheck/internal/unwrap/container"
 	"github.com/dumpcheck/dumpcheck/internal/unwrap/flattened"
 	"github.com/dumpcheck/dumpcheck/internal/unwrap/unpack"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
@@ -13,15 +14,21 @@ import (
 
 const source = "dumpcheck, docs/cli.md, Statuses"
 
+// These are rules of BTF and of kdump.
+const (
+	needsBase   rule.ID = "input.needs-base"
+	pagePacking rule.ID = "input.page-packing"
+)
+
 // Rules returns the rules that hold before a format is known.
 func Rules() []rule.Rule {
-	own := findings.Catalogue([]*rule.Rule{empty, unrecognised, unreadable, cutImage, unknownPacking})
-	return slices.Concat(own, unpack.Rules(), flattened.Rules(), limit.Rules(), elf.Rules())
+	own := findings.Catalogue([]*rule.Rule{empty, unrecognised, unreadable, unsupported, noBTF, cutImage})
+	return slices.Concat(own, unpack.Rules(), container.Rules(), flattened.Rules(), limit.Rules(), elf.Rules())
 }
 
 // LeavesUnchecked reports whether a finding is about our reach, not about the file.
 func LeavesUnchecked(f rule.Finding) bool {
-	return f.Rule.Area() == "limit" || f.Rule == unreadable.ID || f.Rule == unknownPacking.ID || f.Rule == "input.needs-base" || f.Rule == "input.page-packing"
+	return f.Rule.Area() == "limit" || slices.Contains([]rule.ID{unreadable.ID, unsupported.ID, unpack.Unknown.ID, container.Encrypted.ID, needsBase, pagePacking}, f.Rule)
 }
 
 var (
@@ -43,11 +50,17 @@ var (
 		Why:     "What was not read was not checked.",
 		Hint:    "check the path and the permissions, and that nothing is still writing the file",
 	}
-	unknownPacking = &rule.Rule{
-		ID: "input.unknown-packing", Severity: rule.Error, Fatal: true, Source: source,
-		Summary: "The kernel in a boot image is packed with gzip, zstd, xz, lz4 or bzip2.",
-		Why:     "No other packing can be opened here, so the kernel's BTF was not checked.",
-		Hint:    "Linux can also use lzma and lzo: unpack the image with scripts/extract-vmlinux, and check the result",
+	unsupported = &rule.Rule{
+		ID: "input.unsupported", Severity: rule.Error, Fatal: true, Source: source,
+		Summary: "A dump, or an archive that may hold one, is in a format that dumpcheck can read.",
+		Why:     "Nothing is known to be wrong with it, but it was not checked, and must not pass.",
+		Hint:    "check it with its own tools, and leave it out with --exclude",
+	}
+	noBTF = &rule.Rule{
+		ID: "input.no-btf", Severity: rule.Warning, Source: source,
+		Summary: "A BPF object has BTF.",
+		Why:     "Without it there is nothing to check, and neither CO-RE nor maps that BTF defines can work.",
+		Hint:    "compile with -g, and strip with llvm-strip -g, which keeps the BTF",
 	}
 	cutImage = &rule.Rule{
 		ID: "input.boot-image", Severity: rule.Error, Fatal: true, Source: "Linux, Documentation/arch/x86/boot.rst",

@@ -21,15 +21,20 @@ type Origin struct {
 type Entry struct {
 	Origin
 	Err error
+	// Excluded is set for a file or a whole folder that is to be skipped.
+	Excluded bool
 }
 
 // Files yields the files at paths and below them. It follows a link to a folder only
 // if that was named outright, so it cannot loop.
-func Files(paths []string) iter.Seq[Entry] {
+func Files(paths []string) iter.Seq[Entry] { return Exclusion(nil).Files(paths) }
+
+// Files is the function [Files], but enters no folder that is excluded.
+func (e Exclusion) Files(paths []string) iter.Seq[Entry] {
 	return func(yield func(Entry) bool) {
 		for _, path := range paths {
 			if IsFolder(path) {
-				if !walkFolder(path, path, yield) {
+				if !e.walkFolder(path, path, yield) {
 					return
 				}
 			} else if !yield(Entry{Origin: Origin{Path: path}}) {
@@ -45,9 +50,9 @@ func IsFolder(path string) bool {
 	return path != Stdin && err == nil && info.IsDir()
 }
 
-func walkFolder(top, folder string, yield func(Entry) bool) bool {
+func (e Exclusion) walkFolder(top, folder string, yield func(Entry) bool) bool {
 	children, err := os.ReadDir(folder)
-	if err != nil && !yield(Entry{Origin{folder, top}, err}) {
+	if err != nil && !yield(Entry{Origin: Origin{folder, top}, Err: err}) {
 		return false
 	}
 	// Not filepath.Join: a path keeps the form in which it was given.
@@ -56,11 +61,12 @@ func walkFolder(top, folder string, yield func(Entry) bool) bool {
 	}
 	for _, child := range children {
 		path := folder + child.Name()
-		if child.IsDir() {
-			if !walkFolder(top, path, yield) {
+		excluded := e.Covers(filepath.ToSlash(top), filepath.ToSlash(path))
+		if child.IsDir() && !excluded {
+			if !e.walkFolder(top, path, yield) {
 				return false
 			}
-		} else if !yield(Entry{Origin: Origin{path, top}}) {
+		} else if !yield(Entry{Origin: Origin{path, top}, Excluded: excluded}) {
 			return false
 		}
 	}
