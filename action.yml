@@ -2,10 +2,10 @@ name: dumpcheck
 description: Fail the job if a kernel dump or its metadata is malformed, and say why.
 inputs:
   paths:
-    description: The files and folders to check, one on each line.
+    description: The files and folders to check, one on each line. They may be globs, with **.
     required: true
   kernel:
-    description: A Linux version, X.Y, whose verdict on BTF to predict.
+    description: A Linux release, a list or a range, whose verdict on BTF to predict.
     default: ""
   base:
     description: The kernel that split BTF continues.
@@ -15,6 +15,15 @@ inputs:
     default: "false"
   disable:
     description: Rules or globs to leave out, one on each line.
+    default: ""
+  exclude:
+    description: Globs for files in folders, and members of containers, to skip, one on each line.
+    default: ""
+  loader:
+    description: The library that hands BTF to the kernel, libbpf, cilium or aya.
+    default: ""
+  target:
+    description: Kernels, or folders of them, that BPF objects must load on, one on each line.
     default: ""
   sarif:
     description: A file to which to write the findings as SARIF too.
@@ -37,5 +46,8 @@ runs:
         INPUT_BASE: ${{ inputs.base }}
         INPUT_STRICT: ${{ inputs.strict }}
         INPUT_DISABLE: ${{ inputs.disable }}
+        INPUT_EXCLUDE: ${{ inputs.exclude }}
+        INPUT_LOADER: ${{ inputs.loader }}
+        INPUT_TARGET: ${{ inputs.target }}
         INPUT_SARIF: ${{ inputs.sarif }}
       run: bash "$GITHUB_ACTION_PATH/ci/action" "$RUNNER_TEMP/dumpcheck"

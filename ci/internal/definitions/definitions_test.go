@@ -93,6 +93,20 @@ func TestAction(t *testing.T) {
 
 	said, status = use(map[string]string{"paths": "sound.core", "base": hostileName})
 	assert.Equal(t, 2, status, said)
+
+	said, status = use(map[string]string{"paths": "**/*.core"})
+	assert.Equal(t, 1, status, said)
+	assert.Contains(t, said, "2 files: 1 valid, 1 invalid")
+	said, status = use(map[string]string{"paths": ".", "exclude": "-x*\n*.sarif"})
+	assert.Equal(t, 0, status, said)
+	said, status = use(map[string]string{"paths": "sound.core\n*.none"})
+	assert.Equal(t, 2, status, said)
+
+	for _, sarif := range []string{"missing/out.sarif", "/dev/full"} {
+		said, status = use(map[string]string{"paths": "sound.core", "sarif": sarif})
+		assert.Equal(t, 2, status, said)
+		assert.Contains(t, said, "::error::the SARIF report could not be written")
+	}
 }
 
 func TestGitLabJob(t *testing.T) {
@@ -107,11 +121,20 @@ func TestGitLabJob(t *testing.T) {
 }
 
 func TestPreCommitHookPicksDumps(t *testing.T) {
-	files := regexp.MustCompile(read[[]struct{ Files string }](t, ".pre-commit-hooks.yaml")[0].Files)
-	for _, name := range []string{"core", "a/core.812.zst", "x.core", "vmlinux.btf.gz", "probe.bpf.o", "s.kcdata"} {
-		assert.True(t, files.MatchString(name), name)
+	hook := read[[]struct{ Files, Exclude string }](t, ".pre-commit-hooks.yaml")[0]
+	files := regexp.MustCompile(strings.Join(strings.Fields(strings.TrimPrefix(hook.Files, "(?x)")), "")) // as Python reads it
+	picks := func(name string) bool {
+		return files.MatchString(name) && !regexp.MustCompile(hook.Exclude).MatchString(name)
 	}
-	for _, name := range []string{"core.go", "score", "main.o", "core/README", "btf"} {
-		assert.False(t, files.MatchString(name), name)
+	for _, name := range []string{
+		"core", "a/core.812.zst", "x.core", "vmlinux.btf.gz", "probe.bpf.o", "s.kcdata", "bpf_x86_bpfel.o", "vgcore.7", "vmcore", "vmcore-incomplete",
+		"dump.202612231200", "core.app.1000.0123abcd.1.1790000000000000.zst", "core-app-812", "5.4.0-91-generic.btf.tar.xz",
+	} {
+		assert.True(t, picks(name), name)
+	}
+	for _, name := range []string{
+		"core.go", "score", "main.o", "core/README", "btf", "core.4f2a.js", "dump.sql", "vmcore-dmesg.txt", "README.ko", "man5/core.5.gz", "core-2.3.1",
+	} {
+		assert.False(t, picks(name), name)
 	}
 }
