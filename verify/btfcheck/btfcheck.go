@@ -15,7 +15,7 @@ import (
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/kernel"
-	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/libbpf"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/loading"
 )
 
 const (
@@ -28,7 +28,7 @@ func Rules() []rule.Rule {
 	return slices.Concat(btf.Rules(), findings.Catalogue(
 		sectionRules, nameRules, recordRules, referenceRules, memberRules, functionRules, variableRules, cycleRules, splitRules, distilledRules,
 		extRules, coreRules,
-	), kernel.Rules(), fit.Rules(), libbpf.Rules())
+	), kernel.Rules(), loading.Rules(), fit.Rules())
 }
 
 // Options adjust a check. The zero value is the default profile, with no base.

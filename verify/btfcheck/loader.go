@@ -36,7 +36,10 @@ type opened struct {
 
 // throughLoader judges a compiler's output as a kernel does that gets it from a loader.
 func (o *objectCheck) throughLoader(version kernel.Version) ([]rule.Finding, error) {
-	opened := o.open()
+	if o.opened == nil {
+		o.opened = o.open()
+	}
+	opened := o.opened
 	if opened.err != nil {
 		return nil, opened.err
 	}

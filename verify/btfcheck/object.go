@@ -49,6 +49,8 @@ type objectCheck struct {
 	types, distilled, ext *content
 	// file reads the symbols, which kernels and modules have many of and no use for.
 	file func() (*objfile.File, error)
+	// opened is kept for the next kernel, once a loader has opened the object.
+	opened *opened
 }
 
 // content is what a section holds.
