@@ -11,10 +11,21 @@ import (
 // definition applies from where it stands.
 type decoder struct {
 	layouts map[kcdata.Type]*layout
+	spare   []node
+}
+
+// add allocates a node. They come in batches, since there is one for nearly every item.
+func (d *decoder) add(n node) *node {
+	const batch = 128
+	if len(d.spare) == cap(d.spare) {
+		d.spare = make([]node, 0, batch)
+	}
+	d.spare = append(d.spare, n)
+	return &d.spare[len(d.spare)-1]
 }
 
 func (d *decoder) buffer(b *kcdata.Buffer) *node {
-	n := &node{key: kctypes.Name(b.Kind), typ: b.Kind, kind: Scope}
+	n := d.add(node{key: kctypes.Name(b.Kind), typ: b.Kind, kind: Scope})
 	d.fill(n, b.Items)
 	return n
 }
@@ -25,13 +36,16 @@ type groupKey struct {
 	kind Kind
 }
 
+// usualMembers is about what the container of a thread has.
+const usualMembers = 8
+
 // fill files items up to the end of their container, and returns those after it.
 func (d *decoder) fill(parent *node, items []kcdata.Item) []kcdata.Item {
 	groups := map[groupKey]*node{}
 	gather := func(key string, kind Kind, child *node) {
 		group := groups[groupKey{key, kind}]
 		if group == nil {
-			group = &node{key: key, typ: child.typ, kind: kind}
+			group = d.add(node{key: key, typ: child.typ, kind: kind})
 			groups[groupKey{key, kind}], parent.children = group, append(parent.children, group)
 		}
 		group.children = append(group.children, child)
@@ -44,14 +58,14 @@ func (d *decoder) fill(parent *node, items []kcdata.Item) []kcdata.Item {
 			return items
 		case it.Type == kcdata.ContainerBegin:
 			t, id := it.Container()
-			container := &node{key: strconv.FormatUint(id, 10), typ: t, kind: Scope}
+			container := d.add(node{key: strconv.FormatUint(id, 10), typ: t, kind: Scope, children: make([]*node, 0, usualMembers)})
 			items = d.fill(container, items)
 			gather(kctypes.Name(t), Scope, container)
 			continue
 		case it.Type.IsArray():
 			if a, ok := it.Array(); ok {
 				l, name := d.layout(a.Element)
-				gather(name, Array, &node{typ: a.Element, item: it, layout: l})
+				gather(name, Array, d.add(node{typ: a.Element, item: it, layout: l}))
 				continue
 			}
 		}
@@ -68,16 +82,16 @@ func (d *decoder) single(it *kcdata.Item) *node {
 		return d.buffer(it.Buffer)
 	case it.Type.IsDescribed():
 		if name, _, ok := it.Described(); ok {
-			return &node{key: string(name), typ: it.Type, item: it, layout: describedLayout(it.Type)}
+			return d.add(node{key: string(name), typ: it.Type, item: it, layout: describedLayout(it.Type)})
 		}
 	case it.Type == kcdata.TypeDefinition:
 		if def, _, ok := it.Definition(); ok {
 			d.layouts[def.Type] = definedLayout(def)
-			return &node{key: "typedef[" + def.Name + "]", typ: it.Type, kind: Definition, item: it}
+			return d.add(node{key: "typedef[" + def.Name + "]", typ: it.Type, kind: Definition, item: it})
 		}
 	}
 	l, name := d.layout(it.Type)
-	return &node{key: name, typ: it.Type, item: it, layout: l}
+	return d.add(node{key: name, typ: it.Type, item: it, layout: l})
 }
 
 func (d *decoder) layout(t kcdata.Type) (_ *layout, name string) {
