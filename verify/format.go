@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 
 	"github.com/dumpcheck/dumpcheck/internal/base/stream"
@@ -49,7 +50,7 @@ func (c *check) formats() []intake.Format {
 	return []intake.Format{
 		{
 			Name: string(Core), Rules: zxcheck.Rules, Detect: core.Detect,
-			Check: intake.Streaming(&m.Core, zxcheck.Core), Streamed: true,
+			Check: intake.Streaming(&m.Core, c.core), Streamed: true,
 		},
 		{
 			Name: string(JobArchive), Rules: zxcheck.Rules, Detect: container.IsJobArchive, IsAr: true,
@@ -85,6 +86,11 @@ func table() []intake.Format { return (&check{settings: &settings{}}).formats() 
 
 func bareLibInfo(data []byte, limits parse.Limits) (*libinfo.Section, []rule.Finding) {
 	return libinfocheck.Bytes(data, libinfo.Target{}, limits)
+}
+
+// core looks for build ids only if they can be shown, since that takes a read for each segment.
+func (c *check) core(r io.Reader, limits parse.Limits) (*core.File, []rule.Finding, error) {
+	return zxcheck.CoreWith(r, limits, core.Options{Images: c.KeepModel})
 }
 
 func (c *check) jobArchive(s *stream.Stream, limits parse.Limits) ([]rule.Finding, error) {

@@ -166,7 +166,7 @@ func (w *walk) unpack(packing unpack.Packing, s *stream.Stream, at *place, depth
 
 func (w *walk) core(s *stream.Stream, at *place) (result, error) {
 	w.dumps++
-	file, process, found, err := checkCore(s, w.limits)
+	file, process, found, err := checkCore(s, w.limits, core.Options{})
 	r := result{found: found, isDump: true, foreign: file != nil && !file.Partial && file.Producer() != core.Zircon}
 	if w.stopped = slices.ContainsFunc(found, isLimit); process == nil {
 		w.incomplete = w.incomplete || !r.foreign

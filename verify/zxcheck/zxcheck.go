@@ -33,13 +33,18 @@ func Rules() []rule.Rule {
 
 // Core is [corecheck.Reader], with Zircon's rules added if Zircon wrote the core.
 func Core(r io.Reader, limits parse.Limits) (*core.File, []rule.Finding, error) {
-	file, _, found, err := checkCore(r, limits)
+	return CoreWith(r, limits, core.Options{})
+}
+
+// CoreWith is [Core] with options for the parser, which change no finding.
+func CoreWith(r io.Reader, limits parse.Limits, opts core.Options) (*core.File, []rule.Finding, error) {
+	file, _, found, err := checkCore(r, limits, opts)
 	return file, found, err
 }
 
 // checkCore also returns the process, if the core is Zircon's and its records can be read.
-func checkCore(r io.Reader, limits parse.Limits) (*core.File, *zxdump.Process, []rule.Finding, error) {
-	file, found, err := corecheck.Reader(r, limits)
+func checkCore(r io.Reader, limits parse.Limits, opts core.Options) (*core.File, *zxdump.Process, []rule.Finding, error) {
+	file, found, err := corecheck.ReaderWith(r, limits, opts)
 	if file == nil || err != nil || slices.ContainsFunc(found, isLimit) || file.Producer() != core.Zircon {
 		return file, nil, found, err
 	}
