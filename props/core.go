@@ -45,12 +45,12 @@ func Core() *rapid.Generator[core.Draft] {
 		var notes []core.Note
 		for range rapid.IntRange(1, 3).Draw(t, "threads") {
 			notes = append(notes,
-				core.NewNote(corenote.Owner, gabi.NT_PRSTATUS, patternBytes(corenote.StatusSizes(d.Machine, d.Class)[0]).Draw(t, "status")),
+				core.NewNote(corenote.Owner, gabi.NT_PRSTATUS, highBytes(corenote.StatusSizes(d.Machine, d.Class)[0]).Draw(t, "status")),
 				core.NewNote("LINUX", gabi.NType(rapid.Uint16().Draw(t, "type")), someBytes(20).Draw(t, "registers")))
 		}
 		pair := 2 * int(d.WordSize())
 		notes = append(notes,
-			core.NewNote(corenote.Owner, corenote.Auxv, append(patternBytes(2*pair).Draw(t, "auxv"), make([]byte, pair)...)),
+			core.NewNote(corenote.Owner, corenote.Auxv, append(highBytes(2*pair).Draw(t, "auxv"), make([]byte, pair)...)),
 			core.NewNote(corenote.Owner, corenote.File, corenote.EncodeFiles(d.Layout, page, files...)))
 		d.Segments = slices.Insert(d.Segments, rapid.IntRange(0, len(d.Segments)).Draw(t, "notes at"),
 			core.DraftSegment{Prog: elf.Prog{Type: gabi.PT_NOTE, Align: 4}, Data: core.EncodeNotes(d.Order, notes...)})
@@ -58,10 +58,20 @@ func Core() *rapid.Generator[core.Draft] {
 	})
 }
 
-// patternBytes generates n bytes, from a pattern that is cheap to draw and to shrink. As
-// addresses they lie above all loads, so that no register or entry makes a claim on memory.
+// highBytes generates n bytes whose words, as addresses, lie above all loads. So no register
+// makes a stack of one.
+func highBytes(n int) *rapid.Generator[[]byte] {
+	return rapid.Map(patternBytes(n), func(data []byte) []byte {
+		for i := range data {
+			data[i] |= 0x80
+		}
+		return data
+	})
+}
+
+// patternBytes generates n bytes, from a pattern that is cheap to draw and to shrink.
 func patternBytes(n int) *rapid.Generator[[]byte] {
-	return rapid.Map(rapid.SliceOfN(rapid.ByteMin(0x80), 1, 11), func(pattern []byte) []byte {
+	return rapid.Map(rapid.SliceOfN(rapid.Byte(), 1, 11), func(pattern []byte) []byte {
 		return slices.Repeat(pattern, n/len(pattern)+1)[:n:n]
 	})
 }

@@ -142,10 +142,14 @@ func buildID(h elf.Header, data []byte) []byte {
 	}
 	segments := slices.DeleteFunc(h.ParseProgs(nil, 0, part(h.Phoff, uint64(h.Phnum)*h.ProgSize())), func(s elf.Prog) bool { return s.Type != gabi.PT_NOTE })
 	for _, s := range segments[:min(len(segments), mostSegments)] {
-		c := cursor.New(part(s.Offset, s.Filesz), h.Order)
+		c := cursor.New(part(s.Offset, math.MaxUint64), h.Order)
 		for n, ok := nextNote(&c); ok; n, ok = nextNote(&c) {
 			if n.Is("GNU", gnuBuildID) && len(n.Desc) > 0 {
 				return n.Desc
+			}
+			// Go's linker puts that note after its own, but ends the segment between the two.
+			if uint64(c.Offset()) >= s.Filesz && string(n.Owner()) != "Go" {
+				break
 			}
 		}
 	}

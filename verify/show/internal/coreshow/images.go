@@ -1,6 +1,7 @@
 package coreshow
 
 import (
+	"bytes"
 	"fmt"
 	"iter"
 
@@ -29,8 +30,12 @@ func (s *summary) images() iter.Seq[image] {
 		if s.vdso != 0 {
 			paths[s.vdso] = "[vdso]"
 		}
+		var previous image
 		for _, m := range s.Images {
-			if !yield(image{m, paths[m.Addr]}) {
+			// The data of a small program starts in its first page, which is then mapped again.
+			next := image{m, paths[m.Addr]}
+			again := m.BuildID != nil && bytes.Equal(m.BuildID, previous.BuildID) && next.path == previous.path
+			if previous = next; !again && !yield(next) {
 				return
 			}
 		}
