@@ -4,35 +4,27 @@ import (
 	"os"
 	"testing"
 
-	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/dumpcheck/dumpcheck/internal/testkit/verdicts"
 )
 
 func TestKernelProfileAgreesWithRecordedKernels(t *testing.T) {
-	const stale = "the inputs have changed: run ci/kernel-verdicts -record"
 	text, err := os.ReadFile("kernel-verdicts.txt")
 	require.NoError(t, err)
-	recordings, err := verdicts.Parse(string(text))
+	recording, err := verdicts.Parse(string(text))
 	require.NoError(t, err)
-	require.Len(t, recordings, 2)
+	require.NotEmpty(t, recording.Releases)
 
-	generated, cases := verdicts.Generated(0, uint64(len(recordings[0].Seeds))), verdicts.Cases()
-	require.NotEmpty(t, generated)
-	for _, r := range recordings {
-		agrees := func(in verdicts.Input, said verdicts.Verdict) {
-			predicted, id, err := verdicts.Predict(t.Context(), r.Version, in.Data)
-			require.NoError(t, err)
-			assert.Equal(t, said, predicted, "%s on Linux %s: %s", in.Name, r.Release, id)
-		}
-		require.Equal(t, r.Checksum, verdicts.Checksum(generated), stale)
-		for i, in := range generated {
-			agrees(in, r.Seeds[i])
-		}
-		for _, in := range cases {
-			require.Contains(t, r.Cases, in.Key(), stale)
-			agrees(in, r.Cases[in.Key()])
+	for _, in := range append(verdicts.Generated(0, verdicts.RecordedSeeds), verdicts.Cases()...) {
+		said := recording.Said[in.Key()]
+		require.NotNil(t, said, "%s is new or has changed: run ci/kernel-verdicts -record", in.Name)
+		predicted, err := verdicts.Predict(t.Context(), recording.Releases, in.Data)
+		require.NoError(t, err)
+		for i, p := range predicted {
+			if p.Verdict != said[i] {
+				t.Errorf("%s: Linux %s says %s, but dumpcheck %s %s", in.Name, recording.Releases[i], said[i], p.Verdict, p.Rule)
+			}
 		}
 	}
 }

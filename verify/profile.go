@@ -37,11 +37,18 @@ func (o Options) compileProfile() (none profile, err error) {
 		return none, fmt.Errorf("unknown profile %q: use %s or %s", o.Profile, DefaultProfile, KernelProfile)
 	case o.Profile == DefaultProfile && o.Kernel != "":
 		return none, errors.New("a kernel version implies the kernel profile, but the default one was asked for")
-	case o.Profile != KernelProfile && o.Kernel == "":
+	case o.Loader != "" && o.Loader != btfcheck.Libbpf && o.Loader != btfcheck.Cilium && o.Loader != btfcheck.Aya:
+		return none, fmt.Errorf("unknown loader %q: use %s, %s or %s", o.Loader, btfcheck.Libbpf, btfcheck.Cilium, btfcheck.Aya)
+	case o.Profile == DefaultProfile && o.Loader != "":
+		return none, errors.New("a loader implies the kernel profile, but the default one was asked for")
+	case o.Profile != KernelProfile && o.Kernel == "" && o.Loader == "":
 		return none, nil
 	}
-	kernels, err := btfcheck.ParseKernels(cmp.Or(o.Kernel, DefaultKernel))
-	return profile{kernels: kernels}, err
+	p := profile{loader: o.Loader}
+	if o.Kernel != "" || !slices.ContainsFunc(o.Targets, func(t *Target) bool { return t != nil && t.Release() != "" }) {
+		p.kernels, err = btfcheck.ParseKernels(cmp.Or(o.Kernel, DefaultKernel))
+	}
+	return p, err
 }
 
 // asksKernel reports whether BTF is judged as by a kernel, which has an errno even for an empty file.

@@ -45,7 +45,7 @@ func (s *Spec) Type(id TypeID) Type {
 }
 
 func (s *Spec) typeAt(id TypeID, offset uint32) Type {
-	return Type{ID: id, Info: Info(binary.LittleEndian.Uint32(s.records[offset+4 : offset+8])), offset: offset, spec: s}
+	return Type{ID: id, Info: Info(binary.LittleEndian.Uint32(s.records[uint64(offset)+4 : uint64(offset)+8])), offset: offset, spec: s}
 }
 
 // Types yields the spec's own types, and not those of its base, in order.

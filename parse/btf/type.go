@@ -62,10 +62,11 @@ func (t Type) TagIndex() int32 { return int32(word(t.words(headSize, 4), 0)) }
 
 // Member returns a member of a STRUCT or UNION.
 func (t Type) Member(i uint32) Member {
-	b := t.words(headSize+12*i, 12)
-	m := Member{Name: NameOffset(word(b, 0)), Type: TypeID(word(b, 1)), BitOffset: word(b, 2)}
-	if t.Flag() {
-		m.BitOffset, m.BitSize = m.BitOffset&bitOffsetMask, b[11]
+	b := (*[12]byte)(t.spec.records[t.offset+headSize+12*i:])
+	m := Member{NameOffset(binary.LittleEndian.Uint32(b[:])), TypeID(binary.LittleEndian.Uint32(b[4:])), binary.LittleEndian.Uint32(b[8:]), 0}
+	if t.Info&flagBit != 0 { // spelt out, like the above, so that the method is inlined
+		m.BitOffset &= bitOffsetMask
+		m.BitSize = b[11]
 	}
 	return m
 }

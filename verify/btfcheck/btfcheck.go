@@ -16,6 +16,7 @@ import (
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/kernel"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/loading"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/reading"
 )
 
 const (
@@ -28,7 +29,7 @@ func Rules() []rule.Rule {
 	return slices.Concat(btf.Rules(), findings.Catalogue(
 		sectionRules, nameRules, recordRules, referenceRules, memberRules, functionRules, variableRules, cycleRules, splitRules, distilledRules,
 		extRules, coreRules,
-	), kernel.Rules(), loading.Rules(), fit.Rules())
+	), kernel.Rules(), findings.Catalogue(releaseRules), loading.Rules(), fit.Rules())
 }
 
 // Options adjust a check. The zero value is the default profile, with no base.
@@ -51,24 +52,34 @@ type Options struct {
 	Programs []string
 	// KeepExt sets [Summary.Ext].
 	KeepExt bool
-	// Summary, unless it is nil, is filled in by the kernel profile.
+	// Summary, unless it is nil, is filled in.
 	Summary *Summary
 }
 
 // Bytes parses and checks raw BTF. It returns as much of the spec as could be read.
-func Bytes(data []byte, opts Options) (*btf.Spec, []rule.Finding) {
-	if opts.kernels() != nil {
-		return bytesForKernel(data, opts)
+func Bytes(data []byte, opts Options) (spec *btf.Spec, found []rule.Finding) {
+	if s := (source{data: data}).read(opts); opts.kernels() != nil {
+		spec, found = s.forKernel(opts)
+	} else {
+		spec, found = s.check(opts)
 	}
-	return source{data: data}.check(opts)
+	opts.Summary.noteReaders(spec, found)
+	return spec, found
 }
 
 // A source is BTF with what its container says about it.
 type source struct {
 	data        []byte
-	pointerSize uint32 // 0 if the container does not say
-	unfinished  bool   // from a compiler: a loader has yet to fill parts in
-	module      bool   // split, whatever its strings look like
+	pointerSize uint32       // 0 if the container does not say
+	unfinished  bool         // from a compiler: a loader has yet to fill parts in
+	module      bool         // split, whatever its strings look like
+	reading     *reading.BTF // of data, and without a base
+}
+
+// read returns the source with a reading, which its checks then share.
+func (s source) read(opts Options) source {
+	s.reading = &reading.BTF{Data: s.data, Limits: opts.Limits}
+	return s
 }
 
 func (s source) check(opts Options) (*btf.Spec, []rule.Finding) {
@@ -78,8 +89,10 @@ func (s source) check(opts Options) (*btf.Spec, []rule.Finding) {
 		if base, missing = findBase(opts); base == nil {
 			return nil, s.withoutBase(opts, missing)
 		}
+		s.reading = &reading.BTF{Data: s.data, Base: base.Spec(), Limits: opts.Limits}
 	}
-	spec, err := btf.Parse(s.data, base.Spec(), opts.Limits)
+	defer beside(s.data, func() { s.reading.Names() })()
+	spec, err := s.reading.Spec()
 	if err != nil {
 		return spec, findings.Quote(0, s.data, findings.OfRefusal(err))
 	}
@@ -90,6 +103,7 @@ type checker struct {
 	findings.List
 	*table
 	source source
+	visits []visit // by id
 	stack  []frame // empty, and kept for its room
 }
 
@@ -98,9 +112,16 @@ func (s source) judge(spec *btf.Spec, base *Base) []rule.Finding {
 	if base != nil && !c.fitsBase(spec) {
 		return c.All()
 	}
-	c.table = newTable(spec, base, s.pointerSize)
+	if s.reading == nil {
+		c.table = newTable(spec, base, s.pointerSize)
+	} else {
+		c.table = resolveShapes(spec, base, s.pointerSize)
+		c.names = s.reading.Names()
+	}
 	c.sections()
-	c.records()
+	if !c.areClean() {
+		c.records(spec.FirstID(), spec.EndID())
+	}
 	for _, id := range c.loops {
 		c.loop(id)
 	}

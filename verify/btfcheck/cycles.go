@@ -46,6 +46,19 @@ func (c *checker) loop(start btf.TypeID) {
 	}
 }
 
+// A visit is how far a checker has got with one type, which it looks into only once.
+type visit uint8
+
+const (
+	unvisited visit = iota
+	entered
+	left
+	leftUnnamed // a FUNC_PROTO that has a parameter without a name
+)
+
+// visit returns that of one of the spec's own types.
+func (c *checker) visit(id btf.TypeID) *visit { return &c.visits[id-c.first] }
+
 // A frame is a struct or union whose members are being searched.
 type frame struct {
 	id   btf.TypeID
@@ -55,19 +68,19 @@ type frame struct {
 // containment searches what a struct or union holds by value, depth first. The
 // stack is its own, since the input controls the depth.
 func (c *checker) containment(root btf.TypeID) {
-	if c.own(root).is(entered) {
+	if *c.visit(root) != unvisited {
 		return
 	}
-	c.own(root).marks |= entered
+	*c.visit(root) = entered
 	stack := c.stack
 	stack = append(stack, frame{id: root})
 	for len(stack) > 0 {
 		top := &stack[len(stack)-1]
 		if inner, found := c.nextInner(top); found {
-			c.own(inner).marks |= entered
+			*c.visit(inner) = entered
 			stack = append(stack, frame{id: inner})
 		} else {
-			c.own(top.id).marks |= left
+			*c.visit(top.id) = left
 			stack = stack[:len(stack)-1]
 		}
 	}
@@ -85,8 +98,8 @@ func (c *checker) nextInner(f *frame) (_ btf.TypeID, found bool) {
 			continue
 		}
 		switch inner := c.own(member.core); {
-		case inner == nil || !inner.kind.IsComposite() || inner.is(left):
-		case inner.is(entered):
+		case inner == nil || !inner.kind.IsComposite() || *c.visit(member.core) == left:
+		case *c.visit(member.core) == entered:
 			at := c.site(f.id).Item(i)
 			c.Report(containsItself, at.Word(itemTypeWord), "through this member, %s contains itself", c.site(member.core)).Where("%s", at)
 		default:
@@ -99,20 +112,19 @@ func (c *checker) nextInner(f *frame) (_ btf.TypeID, found bool) {
 // pointerChain follows a pointer for as long as it leads to pointers.
 func (c *checker) pointerChain(start btf.TypeID) {
 	next := func(id btf.TypeID) btf.TypeID {
-		if target := c.own(c.spec.Type(id).Target()); target != nil && target.kind == btf.KindPtr {
+		if target := c.own(c.spec.Type(id).Target()); target != nil && target.kind == btf.KindPtr && c.own(target.core) != nil {
 			return target.core
 		}
 		return btf.Void
 	}
 	id := start
-	for s := c.own(id); s != nil && !s.is(entered); s = c.own(id) {
-		s.marks, id = s.marks|entered, next(id)
+	for ; id != btf.Void && *c.visit(id) == unvisited; id = next(id) {
+		*c.visit(id) = entered
 	}
-	if s := c.own(id); s != nil && !s.is(left) {
+	if id != btf.Void && *c.visit(id) == entered {
 		c.Report(pointerCycle, c.site(id).Word(btf.SizeWord), "it points to itself, through nothing but pointers and modifiers").Where("%s", c.site(id))
 	}
-	id = start
-	for s := c.own(id); s != nil && !s.is(left); s = c.own(id) {
-		s.marks, id = s.marks|left, next(id)
+	for id = start; id != btf.Void && *c.visit(id) == entered; id = next(id) {
+		*c.visit(id) = left
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/btfsite"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/spelling"
 )
 
 var functionRules = []*rule.Rule{funcProto, unnamedParam}
@@ -40,6 +41,21 @@ func (c *checker) function(at btfsite.Site, t btf.Type) {
 	}
 }
 
+// hasUnnamedParam looks through a FUNC_PROTO only once, however many FUNCs share it.
+func (c *checker) hasUnnamedParam(proto btf.TypeID) bool {
+	if proto < c.first {
+		return c.shape(proto).is(unnamedParams)
+	}
+	v := c.visit(proto)
+	if *v == unvisited {
+		*v = left
+		if _, found := firstUnnamedParam(c.spec.Type(proto)); found {
+			*v = leftUnnamed
+		}
+	}
+	return *v == leftUnnamed
+}
+
 func isUnnamed(p btf.Param) bool { return p.Name == 0 && p.Type != btf.Void }
 
 func firstUnnamedParam(proto btf.Type) (index uint32, found bool) {
@@ -52,21 +68,24 @@ func firstUnnamedParam(proto btf.Type) (index uint32, found bool) {
 }
 
 func (c *checker) prototype(at btfsite.Site, t btf.Type) {
-	if result := t.Target(); result != btf.Void {
+	if result := t.Target(); result != btf.Void && !c.isValue(result) {
 		c.valueAt(at, btf.SizeWord, result)
 	}
-	found := entered
+	found := left
 	for i := range t.Vlen() {
-		p, param := t.Param(i), at.Item(i)
+		p := t.Param(i)
 		if p.Type == btf.Void && i == t.Vlen()-1 { // "..."
-			c.name(param, p.Name, noName)
+			c.name(at.Item(i), p.Name, spelling.NoName)
 			break
 		}
-		c.name(param, p.Name, optionalIdentifier)
-		c.valueAt(param, itemTypeWord, p.Type)
 		if isUnnamed(p) {
-			found |= unnamedParams
+			found = leftUnnamed
+		} else if !c.names.IsPlain(p.Name) {
+			c.name(at.Item(i), p.Name, spelling.OptionalIdentifier)
+		}
+		if !c.isValue(p.Type) {
+			c.valueAt(at.Item(i), itemTypeWord, p.Type)
 		}
 	}
-	c.own(t.ID).marks |= found
+	*c.visit(t.ID) = found
 }

@@ -5,6 +5,7 @@ import (
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/btfsite"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/spelling"
 )
 
 var memberRules = []*rule.Rule{memberBounds, memberOrder, memberAlignment, bitfield}
@@ -43,7 +44,9 @@ func (c *checker) members(composite btfsite.Site, t btf.Type) {
 	holdsLater := false // some type on each cycle does
 	for i := range t.Vlen() {
 		m, at := t.Member(i), composite.Item(i)
-		c.name(at, m.Name, optionalIdentifier)
+		if !c.names.Plainly(m.Name, spelling.OptionalIdentifier) {
+			c.name(at, m.Name, spelling.OptionalIdentifier)
+		}
 		if t.Kind() == btf.KindUnion && m.BitOffset != 0 {
 			c.Report(memberOrder, at.Word(itemOffsetWord), "it is at bit %s of a union, not at 0", text.Number(m.BitOffset)).Where("%s", at)
 		} else if m.BitOffset < previous {

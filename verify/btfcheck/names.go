@@ -7,6 +7,7 @@ import (
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/btfsite"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/spelling"
 )
 
 var nameRules = []*rule.Rule{nameOffset, nameMissing, nameUnexpected, nameSpelling}
@@ -38,40 +39,28 @@ var (
 	}
 )
 
-// naming is what a kind or an item demands of its name.
-type naming uint8
-
-const (
-	anyName naming = iota
-	noName
-	identifier
-	optionalIdentifier
-	sectionName
-	tagText
-)
-
-var namings = [btf.KindEnum64 + 1]naming{
-	btf.KindPtr: noName, btf.KindArray: noName, btf.KindFuncProto: noName,
-	btf.KindVolatile: noName, btf.KindConst: noName, btf.KindRestrict: noName,
-	btf.KindStruct: optionalIdentifier, btf.KindUnion: optionalIdentifier,
-	btf.KindEnum: optionalIdentifier, btf.KindEnum64: optionalIdentifier,
-	btf.KindFwd: identifier, btf.KindTypedef: identifier, btf.KindFunc: identifier, btf.KindVar: identifier,
-	btf.KindDatasec: sectionName,
-	btf.KindDeclTag: tagText, btf.KindTypeTag: tagText,
-}
+const maxName = spelling.MaxName
 
 // name checks the name of a type or an item.
-func (c *checker) name(at btfsite.Site, offset btf.NameOffset, want naming) {
+func (c *checker) name(at btfsite.Site, offset btf.NameOffset, want spelling.Naming) {
 	if offset == 0 {
-		if want == identifier || want >= sectionName {
+		if want >= spelling.Identifier {
 			c.Report(nameMissing, at.Word(btf.NameWord), "it has no name").Where("%s", at)
 		}
-	} else if want == noName || !c.isIdentifier(offset) {
+	} else if want == spelling.NoName || !c.isIdentifier(offset) {
 		c.unusualName(at, offset, want)
 	}
 }
 
-func (c *checker) unusualName(at btfsite.Site, offset btf.NameOffset, want naming) {
+// isIdentifier reports whether an offset is in range and starts an identifier.
+func (t *table) isIdentifier(offset btf.NameOffset) bool {
+	for t != nil && !t.names.IsIdentifier(offset) {
+		t = t.base
+	}
+	return t != nil
+}
+
+func (c *checker) unusualName(at btfsite.Site, offset btf.NameOffset, want spelling.Naming) {
 	word := at.Word(btf.NameWord)
 	if !c.spec.HasName(offset) {
 		strings, first := c.spec.Strings()
@@ -80,12 +69,12 @@ func (c *checker) unusualName(at btfsite.Site, offset btf.NameOffset, want namin
 		return
 	}
 	switch name := c.spec.Name(offset, maxName+1); {
-	case want == anyName:
-	case want == noName:
+	case want == spelling.AnyName:
+	case want == spelling.NoName:
 		c.Report(nameUnexpected, word, "it has the name %s, where there should be none", text.Name(name)).Where("%s", at)
 	case len(name) == 0:
 		c.Report(nameSpelling, word, "the name at offset %d is empty; only offset 0 means no name", offset).Where("%s", at)
-	case want == tagText:
+	case want == spelling.TagText:
 	case len(name) > maxName:
 		c.Report(nameSpelling, word, "the name is longer than %d bytes", maxName).Where("%s", at)
 	default:
@@ -96,12 +85,12 @@ func (c *checker) unusualName(at btfsite.Site, offset btf.NameOffset, want namin
 }
 
 // misspelledAt returns the position of the first byte that a name must not have, or -1.
-func misspelledAt(name []byte, want naming) int {
-	if want == sectionName {
-		return slices.IndexFunc(name, func(c byte) bool { return c < ' ' || (c > '~' && c < 0xa0) })
+func misspelledAt(name []byte, want spelling.Naming) int {
+	if want == spelling.SectionName {
+		return slices.IndexFunc(name, func(c byte) bool { return !spelling.IsPrintable(c) })
 	}
-	if !isLetter(name[0]) {
+	if !spelling.IsLetter(name[0]) {
 		return 0
 	}
-	return slices.IndexFunc(name, func(c byte) bool { return !isIdentifierByte(c) })
+	return slices.IndexFunc(name, func(c byte) bool { return !spelling.IsIdentifierByte(c) })
 }

@@ -34,6 +34,7 @@ func Object(object *elf.Object, opts Options) (*btf.Spec, []rule.Finding, error)
 	if opts.kernels() != nil {
 		found, err = o.forKernel(spec, found)
 	}
+	opts.Summary.noteReaders(spec, found)
 	if err == nil {
 		found, err = o.forTargets(spec, found)
 	}
@@ -80,7 +81,7 @@ func openObject(object *elf.Object, opts Options) (o *objectCheck, err error) {
 		return nil, err
 	}
 	module := isModule(object) || o.distilled != nil
-	o.source = source{data: o.types.data, pointerSize: uint32(object.WordSize()), module: module, unfinished: object.Type == gabi.ET_REL && !module}
+	o.source = source{data: o.types.data, pointerSize: uint32(object.WordSize()), module: module, unfinished: object.Type == gabi.ET_REL && !module}.read(opts)
 	return o, nil
 }
 

@@ -16,24 +16,25 @@ import (
 // kernel stops there, and so the default profile's findings, which would mostly repeat
 // it, are left out. If the kernel takes the BTF, they are kept as warnings.
 
-// bytesForKernel judges raw BTF, which does not say what machine it is for, as a
+// forKernel judges raw BTF, which does not say what machine it is for, as a
 // little-endian one does.
-func bytesForKernel(data []byte, opts Options) (*btf.Spec, []rule.Finding) {
+func (s source) forKernel(opts Options) (*btf.Spec, []rule.Finding) {
 	opts.withoutLoader()
-	var spec *btf.Spec
-	ordinary := sync.OnceValue(func() (found []rule.Finding) {
-		spec, found = source{data: data}.check(opts)
+	ordinary := sync.OnceValue(func() []rule.Finding {
+		_, found := s.check(opts)
 		return asWarnings(found)
 	})
-	found := opts.onEachKernel(func(version kernel.Version) []rule.Finding {
-		if refusal := kernel.Load(data, parse.LittleEndian, version, opts.Limits); refusal != nil {
-			return findings.Quote(0, data, []rule.Finding{*refusal})
+	if !btf.IsSplit(s.data) { // which is refused, so that no base need be sought
+		defer beside(s.data, func() { ordinary() })()
+	}
+	input := kernel.NewInput(s.reading, parse.LittleEndian)
+	found := opts.onEachKernel(len(s.data), func(version kernel.Version) []rule.Finding {
+		if refusal := input.Load(version); refusal != nil {
+			return findings.Quote(0, s.data, []rule.Finding{*refusal})
 		}
 		return ordinary()
 	})
-	if spec == nil {
-		spec, _ = btf.Parse(data, nil, opts.Limits) // as much as can be read
-	}
+	spec, _ := s.reading.Spec() // as much as can be read
 	return spec, found
 }
 
@@ -65,15 +66,16 @@ func (o *objectCheck) forKernel(spec *btf.Spec, ordinary []rule.Finding) (found 
 	if !o.source.unfinished {
 		o.opts.withoutLoader()
 	}
-	found = o.opts.onEachKernel(func(version kernel.Version) []rule.Finding {
-		found, err := o.forRelease(version, spec, slices.Clone(ordinary))
+	input := kernel.NewInput(o.source.reading, o.Order)
+	found = o.opts.onEachKernel(len(o.types.data), func(version kernel.Version) []rule.Finding {
+		found, err := o.forRelease(version, input, spec, slices.Clone(ordinary))
 		failed = cmp.Or(failed, err)
 		return found
 	})
 	return found, failed
 }
 
-func (o *objectCheck) forRelease(version kernel.Version, spec *btf.Spec, ordinary []rule.Finding) ([]rule.Finding, error) {
+func (o *objectCheck) forRelease(version kernel.Version, input *kernel.Input, spec *btf.Spec, ordinary []rule.Finding) ([]rule.Finding, error) {
 	var verdict []rule.Finding
 	switch {
 	case o.source.module:
@@ -84,7 +86,7 @@ func (o *objectCheck) forRelease(version kernel.Version, spec *btf.Spec, ordinar
 			return nil, err
 		}
 	default:
-		if refusal := kernel.Load(o.types.data, o.Order, version, o.opts.Limits); refusal != nil {
+		if refusal := input.Load(version); refusal != nil {
 			verdict = o.types.locate(*refusal)
 		}
 	}

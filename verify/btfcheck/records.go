@@ -2,11 +2,13 @@ package btfcheck
 
 import (
 	"math/bits"
+	"sync/atomic"
 
 	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/btfsite"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/spelling"
 )
 
 var recordRules = []*rule.Rule{skippedKind, unusedField, intSize, intWidth, intEncoding, enumSize, floatSize}
@@ -64,18 +66,44 @@ func errorIf(serious bool) rule.Severity {
 	return rule.Warning
 }
 
-// records checks each of the spec's own types, in order.
-func (c *checker) records() {
+// areClean reports whether the records of large BTF have no finding, as most have none.
+// Two cores can tell that, but only one lists findings in their order.
+func (c *checker) areClean() bool {
+	if !isLarge(c.spec.Bytes()) {
+		return false
+	}
+	var found atomic.Bool
+	shareOut(c.spec, func(p *pile) {
+		trial := checker{table: c.table, source: c.source}
+		for first, end := range p.runs {
+			if trial.records(first, end); trial.All() != nil {
+				found.Store(true)
+				p.discard()
+			}
+		}
+	})
+	return !found.Load()
+}
+
+// records checks a run of the spec's own types, in order.
+func (c *checker) records(first, end btf.TypeID) {
+	if c.visits == nil {
+		c.visits = make([]visit, len(c.shapes))
+	}
 	var skipped []btf.TypeID
-	for t := range c.spec.Types() {
-		at, kind := c.site(t.ID), t.Kind()
-		if !kind.Known() {
-			c.name(at, t.Name(), anyName)
-			skipped = append(skipped, t.ID)
+	for id := first; id < end; id++ {
+		t, at := c.spec.Type(id), c.site(id)
+		if !t.Kind().Known() {
+			c.name(at, t.Name(), spelling.AnyName)
+			skipped = append(skipped, id)
 			continue
 		}
-		c.name(at, t.Name(), namings[kind])
-		c.unusedFields(at, t)
+		if name, want := t.Name(), spelling.NamingOf(t.Kind()); !c.names.Plainly(name, want) {
+			c.name(at, name, want)
+		}
+		if t.Info&unusedInfo[t.Kind()] != 0 || t.Kind() == btf.KindArray || t.Kind() == btf.KindFwd {
+			c.unusedFields(at, t)
+		}
 		c.record(at, t)
 	}
 	if len(skipped) > 0 {
@@ -118,22 +146,29 @@ func (c *checker) record(at btfsite.Site, t btf.Type) {
 	}
 }
 
+// The fields of the info word that not every kind uses.
+const (
+	flagField btf.Info = 1 << 31
+	vlenField btf.Info = 1<<24 - 1
+)
+
+var unusedInfo = [btf.KindEnum64 + 1]btf.Info{
+	btf.KindInt: flagField | vlenField, btf.KindFloat: flagField | vlenField, btf.KindPtr: flagField | vlenField, btf.KindArray: flagField | vlenField,
+	btf.KindTypedef: flagField | vlenField, btf.KindVolatile: flagField | vlenField, btf.KindConst: flagField | vlenField, btf.KindRestrict: flagField | vlenField,
+	btf.KindVar:  flagField | vlenField,
+	btf.KindFunc: flagField, btf.KindFuncProto: flagField, btf.KindDatasec: flagField,
+	btf.KindFwd: vlenField, btf.KindDeclTag: vlenField, btf.KindTypeTag: vlenField,
+}
+
 func (c *checker) unusedFields(at btfsite.Site, t btf.Type) {
-	const (
-		withFlag = 1<<btf.KindStruct | 1<<btf.KindUnion | 1<<btf.KindEnum | 1<<btf.KindEnum64 | 1<<btf.KindFwd |
-			1<<btf.KindDeclTag | 1<<btf.KindTypeTag
-		withVlen = 1<<btf.KindStruct | 1<<btf.KindUnion | 1<<btf.KindEnum | 1<<btf.KindEnum64 | 1<<btf.KindFunc |
-			1<<btf.KindFuncProto | 1<<btf.KindDatasec
-		withoutThird = 1<<btf.KindArray | 1<<btf.KindFwd
-	)
-	kind := uint32(1) << t.Kind()
-	if t.Flag() && kind&withFlag == 0 {
+	stray := t.Info & unusedInfo[t.Kind()]
+	if stray.Flag() {
 		c.Report(unusedField, at.Word(btf.InfoWord), "kind_flag is set, which means nothing for this kind").Where("%s", at)
 	}
-	if kind&withVlen == 0 && t.Vlen() != 0 {
+	if stray.Vlen() != 0 {
 		c.Report(unusedField, at.Word(btf.InfoWord), "vlen is %d, not 0", t.Vlen()).Where("%s", at)
 	}
-	if kind&withoutThird != 0 && t.Size() != 0 {
+	if (t.Kind() == btf.KindArray || t.Kind() == btf.KindFwd) && t.Size() != 0 {
 		c.Report(unusedField, at.Word(btf.SizeWord), "the third word is %d, not 0", t.Size()).Where("%s", at)
 	}
 }
@@ -157,6 +192,8 @@ func (c *checker) enum(at btfsite.Site, t btf.Type) {
 		c.ReportAs(errorIf(size != 0 && size != 16), enumSize, at.Word(btf.SizeWord), "the size is %d, not 1, 2, 4 or 8", size).Where("%s", at)
 	}
 	for i := range t.Vlen() {
-		c.name(at.Item(i), t.Enumerator(i).Name, identifier)
+		if name := t.Enumerator(i).Name; !c.names.Plainly(name, spelling.Identifier) {
+			c.name(at.Item(i), name, spelling.Identifier)
+		}
 	}
 }

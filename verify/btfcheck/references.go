@@ -90,9 +90,16 @@ func (c *checker) typeAt(at btfsite.Site, w btf.Word, id btf.TypeID) (_ shape, o
 	return s, false
 }
 
+// isValue reports whether an id is that of an own type with a size. It is inlined, and
+// spares the busiest loops a call of [checker.valueAt].
+func (c *checker) isValue(id btf.TypeID) bool {
+	s := c.own(id)
+	return s != nil && s.isValue()
+}
+
 // valueAt is typeAt for a place that needs a type with a size.
 func (c *checker) valueAt(at btfsite.Site, w btf.Word, id btf.TypeID) (_ shape, ok bool) {
-	if s := c.shape(id); !s.is(opaque|notAType) && !s.sizeless() {
+	if s := c.shape(id); s.isValue() {
 		return s, true
 	}
 	s, ok := c.typeAt(at, w, id)

@@ -1,30 +1,23 @@
 package btfcheck
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
-	"strings"
 
+	"github.com/dumpcheck/dumpcheck/internal/base/findings"
+	"github.com/dumpcheck/dumpcheck/internal/base/limit"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/kernel"
 )
 
-// A Summary is what the kernel profile has to say beside its findings.
-type Summary struct {
-	// Oldest is the oldest of several kernels that takes the file, if one does.
-	Oldest string
-	// Notes qualify the verdict.
-	Notes []string
-	// Targets are what findings call each of [Options.Targets]. It is nil unless the file was judged for them.
-	Targets []string
-	// Ext is set under [Options.KeepExt], if the file has .BTF.ext.
-	Ext *Ext
-}
+var releaseRules = []*rule.Rule{earlierRelease}
 
-func (s *Summary) note(format string, args ...any) {
-	if s != nil {
-		s.Notes = append(s.Notes, fmt.Sprintf(format, args...))
-	}
+var earlierRelease = &rule.Rule{
+	ID: "kernel.earlier-release", Severity: rule.Warning, Source: "Linux, the changelogs of the stable series",
+	Summary: "If the newest release of a series takes the BTF, so do the earlier ones.",
+	Why:     "Verdicts change between point releases, and machines in use are rarely on the newest.",
+	Hint:    "name the exact release, as in --kernel 6.12.100",
 }
 
 // A survey judges one file for several releases.
@@ -35,25 +28,47 @@ type survey struct {
 
 func (s *survey) on(v kernel.Version) []rule.Finding { return s.memo.Do(v, s.judge) }
 
-// onEachKernel judges a file for each release that the options name, and returns one
-// finding for each cause. The messages of judge name no release: that is added here.
-func (o Options) onEachKernel(judge func(kernel.Version) []rule.Finding) (found []rule.Finding) {
-	s, all := survey{judge: judge}, o.kernels().Stretches()
+// onEachKernel judges size bytes of BTF for each release that the options name, and returns
+// one finding for each cause. The messages of judge name no release: that is added here.
+func (o Options) onEachKernel(size int, judge func(kernel.Version) []rule.Finding) (found []rule.Finding) {
+	var cost limit.Steps // the parser has paid for the first run
+	s := survey{judge: func(v kernel.Version) []rule.Finding {
+		if err := limit.Spend(o.Limits, cost); err != nil {
+			return findings.OfRefusal(err)
+		}
+		cost = limit.PerMetadataByte.Times(int64(size))
+		return judge(v)
+	}}
+	selection := o.kernels()
+	all := selection.Stretches()
 	for _, c := range s.causes(all) {
 		if len(c.hits) < len(all) || c.Errno != "" {
 			c.Targets = o.targetsAmong(c.hits)
 		}
 		found = append(found, c.finding(len(c.hits) == len(all)))
 	}
+	found = append(found, s.earlierRefusals(selection)...)
 	if o.Summary != nil {
-		for _, stretch := range all {
-			if v := stretch.Version(); !v.SeriesBooted() && len(all) == 1 {
-				o.Summary.Notes = append(o.Summary.Notes, fmt.Sprintf("the profile of Linux %s follows a table of changes, and was not checked against a running kernel", v))
-			}
+		s.sumUp(o.Summary, selection, all)
+	}
+	return found
+}
+
+// earlierRefusals warns where a series was named, and only its later releases take the file.
+func (s *survey) earlierRefusals(selection kernel.Selection) (found []rule.Finding) {
+	earlier := slices.DeleteFunc(selection.Earlier(), func(e kernel.Stretch) bool { return !s.takes(e.Series()) })
+	for _, c := range s.causes(earlier) {
+		if isError(c.Finding) && isVerdict(c.Finding) {
+			f := c.finding(false)
+			f.Rule, f.Severity, f.Errno, f.Hint = earlierRelease.ID, rule.Warning, "", cmp.Or(f.Hint, earlierRelease.Hint)
+			f.Message += ", though later releases do not"
+			found = append(found, f)
 		}
 	}
 	return found
 }
+
+func (s *survey) takes(v kernel.Version) bool { return !slices.ContainsFunc(s.on(v), isError) }
 
 // A cause is a finding, and the releases for which it is made.
 type cause struct {
@@ -79,17 +94,18 @@ func (c cause) is(f rule.Finding) bool {
 	return c.Rule == f.Rule && c.Severity == f.Severity && c.Span == f.Span && c.Errno == f.Errno && c.Where == f.Where && c.Message == f.Message
 }
 
-// finding names the releases in the message, where they matter.
+// finding names the releases, where they matter. To a warning of the default profile they do not.
 func (c cause) finding(hitsAll bool) rule.Finding {
 	f := c.Finding
-	f.Within = slices.Clone(f.Within)
-	switch verb := "refuses"; {
+	if f.Within = slices.Clone(f.Within); !isVerdict(f) || f.Rule.Area() == "btf" && !isError(f) {
+		return f
+	}
+	switch f.Kernels = c.hits.Ranges(); {
+	case f.Errno != "" && c.hits.Several():
+		f.Message += fmt.Sprintf("; Linux %s refuse it with %s", c.hits, f.Errno)
 	case f.Errno != "":
-		if c.hits.Several() {
-			verb = strings.TrimSuffix(verb, "s")
-		}
-		f.Message += fmt.Sprintf("; Linux %s %s it with %s", c.hits, verb, f.Errno)
-	case !hitsAll && isVerdict(f) && (isError(f) || f.Rule.Area() != "btf"):
+		f.Message += fmt.Sprintf("; Linux %s refuses it with %s", c.hits, f.Errno)
+	case !hitsAll:
 		f.Message += fmt.Sprintf(" (for Linux %s)", c.hits)
 	}
 	return f

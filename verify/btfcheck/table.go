@@ -8,6 +8,7 @@ import (
 
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/btfsite"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/spelling"
 )
 
 // A shape is what a type comes to once its modifiers are looked through.
@@ -40,20 +41,18 @@ const (
 	notAType
 	// guessed marks a size that rests on pointers of 8 bytes, for want of evidence.
 	guessed
-	// unnamedParams marks a FUNC_PROTO that a FUNC should not have.
+	// unnamedParams marks a FUNC_PROTO of a base that a FUNC should not have.
 	unnamedParams
-	// entered and left track the search for cycles. A FUNC_PROTO is entered once
-	// unnamedParams can be trusted.
-	entered
-	left
 )
 
 func marked(m marks) shape { return shape{traits: traits{marks: m}} }
 
 func (s shape) is(m marks) bool { return s.marks&m != 0 }
 
-func (s shape) sizeless() bool {
-	return s.kind == btf.KindVoid || s.kind == btf.KindFwd || s.kind == btf.KindFuncProto
+// isValue reports whether the type is sound and has a size.
+func (s shape) isValue() bool {
+	const sizeless = 1<<btf.KindVoid | 1<<btf.KindFwd | 1<<btf.KindFuncProto
+	return s.marks&(opaque|notAType) == 0 && uint32(sizeless)>>(s.kind&31)&1 == 0
 }
 
 func (s shape) regularInt() bool { return btf.Int{Bits: s.intBits, Offset: s.intOffset}.IsRegular() }
@@ -65,13 +64,20 @@ type table struct {
 	base        *table
 	first       btf.TypeID
 	shapes      []shape
-	names       nameClasses
+	names       *spelling.Index
 	pointerSize uint32       // 0 if nothing tells
 	loops       []btf.TypeID // a type on each cycle of modifiers and arrays
 	path        []btf.TypeID // scratch for resolve
 }
 
 func newTable(spec *btf.Spec, base *Base, pointerSize uint32) *table {
+	t := resolveShapes(spec, base, pointerSize)
+	t.names = new(spelling.Classify(spec.Strings()))
+	return t
+}
+
+// resolveShapes returns a table that still lacks its names.
+func resolveShapes(spec *btf.Spec, base *Base, pointerSize uint32) *table {
 	t := &table{spec: spec, first: spec.FirstID(), shapes: make([]shape, spec.EndID()-spec.FirstID()), pointerSize: pointerSize}
 	if base != nil {
 		t.base = base.table
@@ -80,12 +86,16 @@ func newTable(spec *btf.Spec, base *Base, pointerSize uint32) *table {
 	if t.pointerSize == 0 {
 		t.pointerSize = sizeOfLong(spec)
 	}
-	t.names = classifyNames(spec.Strings())
-	for record := range spec.Types() {
-		if kind := record.Kind(); kind.IsModifier() || kind == btf.KindArray {
-			t.resolve(record.ID)
-		} else {
-			t.shapes[record.ID-t.first] = t.plainShape(record)
+	shareOut(spec, func(p *pile) {
+		for first, end := range p.runs {
+			for id := first; id < end; id++ {
+				t.shapes[id-t.first] = t.plainShape(spec.Type(id))
+			}
+		}
+	})
+	for i := range t.shapes {
+		if t.shapes[i].marks == 0 {
+			t.resolve(t.first + btf.TypeID(i))
 		}
 	}
 	return t
@@ -114,42 +124,28 @@ func (t *table) shape(id btf.TypeID) shape {
 	return marked(opaque)
 }
 
-// examinePrototypes marks them all, so that the table need not change again.
+// examinePrototypes marks them all, for the FUNCs of split BTF.
 func (t *table) examinePrototypes() {
 	for record := range t.spec.Types() {
-		if record.Kind() == btf.KindFuncProto {
-			t.hasUnnamedParam(record.ID)
+		if record.Kind() != btf.KindFuncProto {
+			continue
+		}
+		if _, found := firstUnnamedParam(record); found {
+			t.own(record.ID).marks |= unnamedParams
 		}
 	}
-}
-
-// hasUnnamedParam looks through a FUNC_PROTO only once, however many FUNCs share it.
-func (t *table) hasUnnamedParam(proto btf.TypeID) bool {
-	if s := t.own(proto); s != nil && !s.is(entered) {
-		s.marks |= entered
-		if _, found := firstUnnamedParam(t.spec.Type(proto)); found {
-			s.marks |= unnamedParams
-		}
-	}
-	return t.shape(proto).is(unnamedParams)
 }
 
 // resolve finds the shape of a type, and of the modifiers and arrays that it leads through.
 func (t *table) resolve(id btf.TypeID) {
 	path := t.path[:0]
 	for own := t.own(id); own != nil && own.marks == 0; own = t.own(id) {
-		record := t.spec.Type(id)
-		switch kind := record.Kind(); {
-		case kind.IsModifier():
-			path, id, own.marks = append(path, id), record.Target(), resolving
-		case kind == btf.KindArray:
-			path, id, own.marks = append(path, id), record.Array().Element, resolving
-		default:
-			*own = t.plainShape(record)
+		path, own.marks = append(path, id), resolving
+		if record := t.spec.Type(id); record.Kind() == btf.KindArray {
+			id = record.Array().Element
+		} else {
+			id = record.Target()
 		}
-	}
-	if len(path) == 0 {
-		return
 	}
 	s := t.shape(id)
 	if s.is(resolving) {
@@ -168,6 +164,7 @@ func (t *table) resolve(id btf.TypeID) {
 	t.path = path
 }
 
+// plainShape returns a shape without marks for a type that is left to [table.resolve].
 func (t *table) plainShape(record btf.Type) shape {
 	s := shape{core: record.ID, traits: traits{kind: record.Kind(), marks: resolved}}
 	switch s.kind {
@@ -182,6 +179,8 @@ func (t *table) plainShape(record btf.Type) shape {
 	case btf.KindFunc, btf.KindVar, btf.KindDatasec, btf.KindDeclTag:
 		s.marks |= notAType
 	case btf.KindFwd, btf.KindFuncProto:
+	case btf.KindArray, btf.KindTypedef, btf.KindVolatile, btf.KindConst, btf.KindRestrict, btf.KindTypeTag:
+		return shape{}
 	default:
 		s.marks |= opaque
 	}

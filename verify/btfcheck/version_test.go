@@ -45,7 +45,7 @@ func errorsOn(t *testing.T, version string, data []byte, opts verify.Options) (i
 	return ids
 }
 
-// No running kernel has confirmed these, and so they are no cases of the corpus.
+// No running kernel has confirmed where these start, and so they are no cases of the corpus.
 func TestEachChangeStartsWithItsVersion(t *testing.T) {
 	type builder = btfbuild.Builder
 	const tInt = 1
@@ -75,9 +75,24 @@ func TestEachChangeStartsWithItsVersion(t *testing.T) {
 		{"6.1", "6.2", "kernel.field-repeated", locks("bpf_spin_lock", "bpf_spin_lock")},
 		{"6.9", "6.8", "kernel.name-character", func(b *builder) { b.Datasec("?", 1) }},
 		{"6.15", "6.14", "kernel.too-new", func(b *builder) { b.Record(b.TypeTag("t", tInt)).Flag = true }},
-		{"7.1", "7.0", "kernel.header-tail", func(b *builder) { b.Layout = []btf.KindLayout{{}, btf.KindInt.Layout()} }},
-		{"7.2", "7.1", "kernel.tag-order", tagLast},
-		{"7.1", "7.2", "kernel.field-lock", locks("bpf_spin_lock", "bpf_res_spin_lock")},
+		{"6.14", "6.15", "kernel.field-lock", locks("bpf_spin_lock", "bpf_res_spin_lock")},
+		{"5.4", "5.3", "kernel.too-new", func(b *builder) { b.Enum("e", 1) }},
+		{"5.5.14", "5.5.13", "kernel.member-outside", func(b *builder) { b.Struct("s", 1, b.Member("m", b.Enum("e", 1), 0)) }},
+		{"5.12", "5.11", "kernel.too-new", func(b *builder) { b.Datasec(".data", 1) }},
+		{"5.10.162", "5.10.163", "kernel.target", func(b *builder) { b.Proto(tInt, b.Param("p", b.Var("v", tInt, btf.Static))) }},
+		{"6.1.36", "6.1.35", "kernel.name-character", func(b *builder) { b.Fwd("f.1") }},
+		{"6.1.20", "6.1.19", "kernel.too-new", func(b *builder) {
+			b.Datasec(".data", 12, btf.Entry{Var: b.Next() + 2, Size: 8}, btf.Entry{Var: b.Next() + 4, Offset: 8, Size: 4})
+			b.Var("pointer", b.Ptr(tInt), btf.Static)
+			b.Var("constant", b.Const(tInt), btf.Static)
+		}},
+		{"6.5", "6.6", "kernel.field-unusable", func(b *builder) { b.Struct("s", 16, b.Member("node", b.Struct("bpf_list_node", 16), 0)) }},
+		{"6.10", "6.11", "kernel.field-beside-bitfield", func(b *builder) {
+			b.Struct("s", 8, b.Member("lock", b.Struct("bpf_spin_lock", 4), 0), b.Bits("flag", tInt, 33, 1))
+		}},
+		{"6.11", "6.12", "kernel.kptr", func(b *builder) {
+			b.Struct("s", 16, b.Member("lock", b.Struct("bpf_spin_lock", 4), 0), b.Member("p", b.Ptr(b.TypeTag("rcu", tInt)), 8))
+		}},
 	} {
 		b := btfbuild.New()
 		b.Int("int", 4, btf.Signed)
@@ -101,7 +116,7 @@ func TestModulesUnderTheKernelProfile(t *testing.T) {
 		{"module", "relocation-size-decides", "6.12", []rule.ID{"btf.wrong-base"}},
 		{"module", "relocation-size-decides", "5.10", nil}, // which ignores a module's BTF
 		{"relocates", "relocates", "6.11", nil},
-		{"relocates", "split-uses-base-layout", "6.11", nil},
+		{"relocates", "split-uses-base-layout", "6.11", []rule.ID{"kernel.base"}},
 		{"relocates", "relocation-size-decides", "6.10", []rule.ID{"kernel.name-missing"}},
 		{"relocates", "relocation-embedded-grew", "6.12", []rule.ID{"btf.relocation"}},
 		{"distilled-cut", "module", "6.12", []rule.ID{"kernel.sections"}},

@@ -37,6 +37,10 @@ func (b bench) peers() []row {
 		}},
 		{"The same in process", func() []string { return besideCilium(must(os.ReadFile(vmlinux()))) }},
 		{"The same in process, again", func() []string { return b.besideLibbpf(vmlinux()) }},
+		{"That file with `--kernel 6.12`, whole process", func() []string { return b.besidePlain(vmlinux(), "6.12", 2) }},
+		{"That file with `--kernel all`, whole process", func() []string { return b.besidePlain(vmlinux(), "all", 6) }},
+		{"`--kernel 6.12` in process", func() []string { return besidePlainInProcess(must(os.ReadFile(vmlinux())), "6.12", 2) }},
+		{"`--kernel all` in process", func() []string { return besidePlainInProcess(must(os.ReadFile(vmlinux())), "all", 6) }},
 		{"`show` of that file", func() []string {
 			ours, theirs := race(b.dumpcheck("show", vmlinux()).run, bpftool().run)
 			return []string{span(ours), "`bpftool btf dump`: " + span(theirs), faster(ours, theirs, 1), "faster"}
@@ -139,8 +143,28 @@ func besideCilium(data []byte) []string {
 	ours, theirs, allocations := median(oursAll), median(theirsAll), testing.AllocsPerRun(10, checking(data))
 	return []string{
 		judged(allocations < 200, "%s, %.0f allocations", span(ours), allocations), "cilium/ebpf, decoding all types: " + span(theirs),
-		faster(ours, theirs, 15), "15 times; under 200 allocations",
+		faster(ours, theirs, 20), "20 times; under 200 allocations",
 	}
+}
+
+func (b bench) besidePlain(path, kernels string, target float64) []string {
+	check := b.dumpcheck("--kernel", kernels, path)
+	check.mayRefuse = kernels == "all" // no old kernel takes a new one's BTF
+	ours, plain := race(check.run, b.dumpcheck(path).run)
+	return asLong(ours, plain, target)
+}
+
+func besidePlainInProcess(data []byte, kernels string, target float64) []string {
+	check := func() { must(verify.Bytes(context.Background(), data, verify.Options{Kernel: kernels})) }
+	var ours, plain []time.Duration
+	for range 7 {
+		ours, plain = append(ours, inProcess(check)), append(plain, inProcess(checking(data)))
+	}
+	return asLong(median(ours), median(plain), target)
+}
+
+func asLong(ours, plain time.Duration, target float64) []string {
+	return []string{span(ours), "the plain check: " + span(plain), judged(ratio(ours, plain) <= target, "%.2f times as long", ratio(ours, plain)), fmt.Sprint("at most ", target)}
 }
 
 func (b bench) besideLibbpf(path string) []string {

@@ -8,42 +8,64 @@ import (
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )
 
+// examples is how many inputs are named for each sort of difference.
+const examples = 5
+
 // A comparison is what one kernel said, set against what was predicted.
 type comparison struct {
-	machine          machine
-	version, release string
-	fired            map[rule.ID]bool
-	failed           bool
-	// The figures since the last summary.
-	files, accepted, differ int
+	machine
+	files, accepted int
+	fired           map[rule.ID]bool
+	differences     []*difference
 }
 
-func (c *comparison) ask(ctx context.Context, inputs []verdicts.Input) (said []verdicts.Verdict, err error) {
-	c.release, said, err = c.machine.ask(ctx, inputs)
-	return said, err
+// A difference is one way in which predictions were wrong.
+type difference struct {
+	said      verdicts.Verdict
+	predicted verdicts.Prediction
+	inputs    []string
 }
 
-func (c *comparison) tally(ctx context.Context, inputs []verdicts.Input, said []verdicts.Verdict) error {
-	for i, in := range inputs {
-		predicted, id, err := verdicts.Predict(ctx, c.version, in.Data)
+func (c *comparison) add(ctx context.Context, all []question) error {
+	said, err := c.ask(ctx, all)
+	if err != nil {
+		return err
+	}
+	for i, q := range all {
+		predicted, err := verdicts.Predict(ctx, []string{c.release}, q.Data)
 		if err != nil {
-			return fmt.Errorf("%s: %w", in.Name, err)
+			return fmt.Errorf("%s: %w", q.Name, err)
 		}
 		c.files++
-		if c.fired[id] = true; said[i] == verdicts.Accepted {
+		if c.fired[predicted[0].Rule] = true; said[i] == verdicts.Accepted {
 			c.accepted++
 		}
-		if predicted != said[i] {
-			c.differ, c.failed = c.differ+1, true
-			fmt.Printf("%s: Linux %s says %s, but dumpcheck %s %s\n", in.Name, c.release, said[i], predicted, id)
+		if predicted[0].Verdict != said[i] {
+			d := c.difference(said[i], predicted[0])
+			d.inputs = append(d.inputs, q.Name)
 		}
 	}
 	return nil
 }
 
-func (c *comparison) summarize(what string) {
-	if c.files > 0 {
-		fmt.Printf("Linux %s: %d %s, %d accepted, %d differ\n", c.release, c.files, what, c.accepted, c.differ)
+func (c *comparison) difference(said verdicts.Verdict, predicted verdicts.Prediction) *difference {
+	for _, d := range c.differences {
+		if d.said == said && d.predicted == predicted {
+			return d
+		}
 	}
-	c.files, c.accepted, c.differ = 0, 0, 0
+	c.differences = append(c.differences, &difference{said: said, predicted: predicted})
+	return c.differences[len(c.differences)-1]
+}
+
+func (c *comparison) print() {
+	differ := 0
+	for _, d := range c.differences {
+		differ += len(d.inputs)
+	}
+	fmt.Printf("Linux %s: %d files, %d taken, %d differ\n", c.release, c.files, c.accepted, differ)
+	for _, d := range c.differences {
+		fmt.Printf("\t%d where it says %s, but dumpcheck %s %s, such as %s\n",
+			len(d.inputs), d.said, d.predicted.Verdict, d.predicted.Rule, d.inputs[:min(len(d.inputs), examples)])
+	}
 }

@@ -1,6 +1,6 @@
-// Kernel compares the kernel profile with real kernels, which it boots under qemu. It
-// asks them about generated BTF, about the corpus and about any files that are named,
-// and fails on a difference in verdict or errno. Run it through ci/kernel-verdicts.
+// Kernelverdicts compares the kernel profile with real kernels, which it boots under qemu.
+// It asks them about generated BTF and about the corpus, or else about the files that are
+// named, and fails on a difference in verdict or errno. Run it through ci/kernel-verdicts.
 package main
 
 import (
@@ -12,6 +12,8 @@ import (
 	"os"
 	"os/signal"
 	"path/filepath"
+	"slices"
+	"strings"
 
 	"github.com/dumpcheck/dumpcheck/internal/testkit/btfgen"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/verdicts"
@@ -19,27 +21,28 @@ import (
 	"github.com/dumpcheck/dumpcheck/verify"
 )
 
-const (
-	// batch is how many generated files one boot gets, which bounds the guest's memory.
-	batch = 25_000
-	// recordedSeeds is how many verdicts on generated files go test replays.
-	recordedSeeds = 5_000
-	recordingPath = "golden/kernel-verdicts.txt"
-)
+// batch is how many generated files one boot gets, which bounds the guest's memory.
+const batch = 20_000
 
 type options struct {
-	dir, export  string
-	first, count uint64
-	record       bool
-	named        []verdicts.Input
+	project, init, export string
+	first, count          uint64
+	record                bool
+	files                 []verdicts.Input
 }
 
 func main() {
 	var o options
-	flag.StringVar(&o.dir, "dir", "", "the `folder` that holds vmlinuz-6.1, vmlinuz-6.12, and the guest's programs init and loader")
+	flag.StringVar(&o.project, "project", ".", "the project's `folder`")
+	flag.StringVar(&o.init, "init", "", "the guest's `program`")
 	flag.Uint64Var(&o.first, "first", 0, "the first `seed`")
-	flag.Uint64Var(&o.count, "count", 50_000, "the number of generated files")
-	flag.BoolVar(&o.record, "record", false, "rewrite the verdicts in "+recordingPath+", which go test replays")
+	flag.Uint64Var(&o.count, "count", batch, "the number of generated files")
+	flag.Func("file", "ask only about this raw BTF; a `path`, and repeatable", func(path string) error {
+		data, err := os.ReadFile(path)
+		o.files = append(o.files, verdicts.Input{Name: path, Data: data})
+		return err
+	})
+	flag.BoolVar(&o.record, "record", false, "rewrite "+recordingPath+", which go test replays, and add the named kernels to it")
 	flag.StringVar(&o.export, "export", "", "boot nothing, and write the generated files to this `folder`")
 	flag.Parse()
 	log.SetFlags(0)
@@ -52,81 +55,70 @@ func main() {
 	}
 }
 
-func (o options) run(ctx context.Context, paths []string) error {
+func (o options) run(ctx context.Context, named []string) error {
 	if o.export != "" {
 		return o.writeFiles()
 	}
-	if o.record && (o.first != 0 || o.count < recordedSeeds) {
-		return fmt.Errorf("-record needs the first %d seeds", recordedSeeds)
+	recorded, err := o.recordedReleases()
+	if err != nil {
+		return err
 	}
-	for _, path := range paths {
-		data, err := os.ReadFile(path)
-		if err != nil {
+	if o.record {
+		if err := o.writeRecording(ctx, slices.Concat(recorded, named)); err != nil || len(named) == 0 {
 			return err
 		}
-		o.named = append(o.named, verdicts.Input{Name: path, Data: data})
 	}
-	recorded := []byte("# What real kernels said to BPF_BTF_LOAD. Written by ci/kernel-verdicts -record.\n")
-	var failure error
-	fired := map[rule.ID]bool{}
-	for _, version := range []string{"6.1", "6.12"} {
-		c := comparison{machine: machine{filepath.Join(o.dir, "vmlinuz-"+version), o.dir}, version: version, fired: fired}
-		r, err := o.compare(ctx, &c)
-		if err != nil {
-			return err
+	if len(named) > 0 {
+		_, err := o.compare(ctx, named)
+		return err
+	}
+	fired, err := o.compare(ctx, recorded)
+	if silent := silentRules(fired); err == nil && o.files == nil && o.count >= batch && silent != nil {
+		return fmt.Errorf("no file breaks %s", silent)
+	}
+	return err
+}
+
+// compare prints how each kernel agrees, and returns the rules that fired.
+func (o options) compare(ctx context.Context, names []string) (fired map[rule.ID]bool, failure error) {
+	machines, err := o.machines(ctx, names)
+	if err != nil {
+		return nil, err
+	}
+	fired, batches := map[rule.ID]bool{}, o.batches()
+	for _, m := range machines {
+		c := comparison{machine: m, fired: fired}
+		for _, all := range batches {
+			if err := c.add(ctx, all); err != nil {
+				return nil, err
+			}
 		}
-		if recorded = r.Append(recorded); c.failed {
+		if c.print(); c.differences != nil {
 			failure = errors.Join(failure, fmt.Errorf("verdicts of Linux %s differ", c.release))
 		}
 	}
-	if silent := silentRules(fired); len(silent) == 0 {
-		fmt.Println("the generated files break every rule by which a kernel refuses")
-	} else if o.count >= batch {
-		failure = errors.Join(failure, fmt.Errorf("no generated file breaks %s", silent))
-	}
-	if o.record {
-		failure = errors.Join(failure, os.WriteFile(recordingPath, recorded, 0o666))
-	}
-	return failure
+	return fired, failure
 }
 
-func (o options) compare(ctx context.Context, c *comparison) (r verdicts.Recording, err error) {
+// batches returns the inputs, in a part for each boot.
+func (o options) batches() (all [][]question) {
+	if o.files != nil {
+		return [][]question{questions(o.files)}
+	}
+	all = [][]question{questions(verdicts.Cases())}
 	for first, end := o.first, o.first+o.count; first < end; first += batch {
-		inputs := verdicts.Generated(first, min(first+batch, end))
-		said, err := c.ask(ctx, inputs)
-		if err == nil {
-			err = c.tally(ctx, inputs, said)
+		if first != o.first {
+			all = append(all, nil)
 		}
-		if err != nil {
-			return r, err
-		}
-		if o.record && first == 0 {
-			r.Seeds, r.Checksum = said[:recordedSeeds], verdicts.Checksum(inputs[:recordedSeeds])
-		}
+		all[len(all)-1] = append(all[len(all)-1], questions(verdicts.Generated(first, min(first+batch, end)))...)
 	}
-	c.summarize("generated files")
-
-	c.fired = map[rule.ID]bool{} // the generator must reach each rule on its own
-	cases := verdicts.Cases()
-	said, err := c.ask(ctx, append(cases, o.named...))
-	if err != nil {
-		return r, err
-	}
-	r.Version, r.Release, r.Cases = c.version, c.release, map[string]verdicts.Verdict{}
-	for i, in := range cases {
-		r.Cases[in.Key()] = said[i]
-	}
-	err = c.tally(ctx, cases, said)
-	c.summarize("cases of the corpus")
-	err = errors.Join(err, c.tally(ctx, o.named, said[len(cases):]))
-	c.summarize("other files")
-	return r, err
+	return all
 }
 
-// silentRules returns the rules by which a kernel refuses that have not fired.
+// silentRules returns the rules by which BPF_BTF_LOAD refuses that have not fired.
 func silentRules(fired map[rule.ID]bool) (silent []rule.ID) {
 	for _, r := range verify.Rules() {
-		if r.ID.Area() == "kernel" && r.Severity == rule.Error && !fired[r.ID] {
+		if r.ID.Area() == "kernel" && r.Fatal && strings.HasPrefix(r.Source, "Linux, kernel/bpf/btf.c") && !fired[r.ID] {
 			silent = append(silent, r.ID)
 		}
 	}

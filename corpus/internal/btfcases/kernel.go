@@ -40,6 +40,7 @@ func kernelProfile(s *cases.Suite) {
 	kernelKptrs(k)
 	kernelCollections(k)
 	loadedObjects(k)
+	kernelReleases(s)
 
 	old := linux{s, "6.1"}
 	old.takes("every-kind", "all 19 kinds are known", with(everyKind))

@@ -1,8 +1,8 @@
 // Package btfgen makes BTF from a seed, to compare the kernel profile with real
 // kernels. A file starts as a sound graph of types. Some then gain chains near the
 // kernel's limits, or structs with special fields; some have their ids shuffled; and
-// some are damaged in their records or their framing. A little over half are such
-// that Linux takes them.
+// some are damaged in their records or their framing. About half are such that a
+// recent Linux takes them, and some keep to what an old one knows.
 //
 // A seed gives the same bytes on every machine. Verdicts are recorded by seed, so
 // after a change here run ci/kernel-verdicts -record.
@@ -39,15 +39,19 @@ type generator struct {
 	values []btf.TypeID          // the types that have a size
 	opaque []btf.TypeID          // the types that can only be pointed to
 	names  int
+	// vintage keeps what is sound to the kinds and flags of Linux 5.10.
+	vintage bool
 }
 
 func build(seed uint64) *generator {
 	g := &generator{Builder: btfbuild.New(), random: rand.New(rand.NewPCG(seed, 0xeb9f)), sizes: map[btf.TypeID]uint32{}}
 	g.index, g.opaque = g.value(g.Int("int", 4, btf.Signed), 4), []btf.TypeID{btf.Void}
 	types, mutants := g.between(2, 30), 55
-	switch n := g.between(1, 100); {
+	n := g.between(1, 100)
+	g.vintage = n > 35 && g.chance(40)
+	switch {
 	case n <= 35:
-		g.graph(types / 4)
+		g.graph(types / 8)
 		g.specialFields()
 		mutants = 20
 	case n <= 45:
@@ -81,6 +85,9 @@ func pick[T any](g *generator, choices ...T) T { return choices[g.random.IntN(le
 // kptr would make the verdict depend on that kernel's types.
 func (g *generator) name() string {
 	g.names++
+	if g.random.IntN(300) == 0 {
+		return fmt.Sprint("gen.", g.names)
+	}
 	return fmt.Sprint("gen_", g.names)
 }
 
@@ -95,21 +102,4 @@ func (g *generator) optionalName() string {
 func (g *generator) value(id btf.TypeID, size uint32) btf.TypeID {
 	g.values, g.sizes[id] = append(g.values, id), size
 	return id
-}
-
-// giant returns, for a few seeds, a file at or just past the limits on its size and
-// on the number of its types.
-func giant(seed uint64) []byte {
-	const period, mostBytes, mostTypes = 25_000, 16 << 20, 1<<20 - 2
-	switch seed % period {
-	case 100:
-		return Bulk(1, mostBytes)
-	case 101:
-		return Bulk(1, mostBytes+1)
-	case 102:
-		return Bulk(mostTypes, 0)
-	case 103:
-		return Bulk(mostTypes+1, 0)
-	}
-	return nil
 }

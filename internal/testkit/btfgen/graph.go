@@ -20,11 +20,13 @@ func (g *generator) anyType() btf.TypeID {
 }
 
 func (g *generator) scalar() {
-	switch size := pick[uint32](g, 1, 2, 4, 8); g.between(1, 5) {
-	case 1:
+	switch size, n := pick[uint32](g, 1, 2, 4, 8), g.between(1, 5); {
+	case n <= 2 && g.vintage:
+		g.value(g.Enum(g.optionalName(), size, g.name()), size)
+	case n == 1:
 		size = pick[uint32](g, 2, 4, 8, 12, 16)
 		g.value(g.Float("long double", size), size)
-	case 2:
+	case n == 2:
 		id := g.value(pick(g, g.Enum, g.Enum64)(g.optionalName(), size, []string{g.name(), g.name()}[:g.below(3)]...), size)
 		g.Record(id).Flag = g.chance(30)
 	default:
@@ -35,8 +37,8 @@ func (g *generator) scalar() {
 
 func (g *generator) pointer() {
 	target := g.anyType()
-	for g.chance(15) {
-		target = g.TypeTag(pick(g, "user", "rcu", "address_space(1)"), target)
+	for !g.vintage && g.chance(15) {
+		target = g.maybeFlag(g.TypeTag(pick(g, "user", "rcu", "address_space(1)"), target))
 	}
 	g.value(g.Ptr(target), 8)
 }
@@ -146,7 +148,7 @@ func (g *generator) function() {
 func (g *generator) section() {
 	var entries []btf.Entry
 	var end uint32
-	for range g.below(4) {
+	for range pick(g, 0, 1, 1, 2, 2, 2, 3, 3, 3, 4) {
 		t := g.anyValue()
 		v := g.Var(g.name(), t, pick(g, btf.Static, btf.Global))
 		e := btf.Entry{Var: v, Offset: end + g.below(2), Size: max(g.sizes[t], 1)}
@@ -161,9 +163,15 @@ func (g *generator) section() {
 }
 
 func (g *generator) maybeTag(target btf.TypeID, items int) {
-	if g.chance(20) {
-		g.DeclTag("any text <at all>", target, int32(g.between(-1, items-1)))
+	if !g.vintage && g.chance(20) {
+		g.maybeFlag(g.DeclTag("any text <at all>", target, int32(g.between(-1, items-1))))
 	}
+}
+
+// maybeFlag now and then makes a tag a general attribute.
+func (g *generator) maybeFlag(tag btf.TypeID) btf.TypeID {
+	g.Record(tag).Flag = g.chance(4)
+	return tag
 }
 
 // chain adds a chain of about as many types as Linux follows at once.
@@ -191,6 +199,10 @@ func (g *generator) chain() {
 // tangle adds a few types that refer to each other at random, which is where the order
 // of the kernel's walk shows.
 func (g *generator) tangle() {
+	if g.chance(10) {
+		g.misuse()
+		return
+	}
 	n := uint32(g.between(2, 6))
 	first := g.Next()
 	other := func() btf.TypeID {
@@ -221,4 +233,19 @@ func (g *generator) tangle() {
 			g.Datasec(".data", 64, btf.Entry{Var: other(), Size: pick[uint32](g, 1, 64)})
 		}
 	}
+}
+
+// misuse adds a sound declaration, and uses it as if it were a type.
+func (g *generator) misuse() {
+	declaration := g.Var("v", g.index, btf.Static)
+	switch g.between(1, 3) {
+	case 1:
+		declaration = g.Datasec(".data", 4, btf.Entry{Var: declaration, Size: 4})
+	case 2:
+		declaration = g.Func("f", g.Proto(g.index), btf.Static)
+	}
+	pick(g, g.Ptr, g.wrap,
+		func(t btf.TypeID) btf.TypeID { return g.Proto(t) },
+		func(t btf.TypeID) btf.TypeID { return g.Proto(btf.Void, g.Param("p", t)) },
+	)(declaration)
 }

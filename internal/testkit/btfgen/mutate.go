@@ -116,7 +116,7 @@ func (g *generator) oddName(offset btf.NameOffset) btf.NameOffset {
 	case 3:
 		return g.AddName(pick(g, "", "gen_") + string([]byte{byte(g.between(1, 255))}) + "_gen")
 	}
-	return g.AddName(pick(g, strings.Repeat("n", g.between(511, 513)), "bpf_spin_lock", "bpf_refcount", "bpf_list_node", "bpf_list_head", "kptr", g.name()))
+	return g.AddName(pick(g, strings.Repeat("n", pick(g, 128, 512)+g.between(-1, 1)), "bpf_spin_lock", "bpf_refcount", "bpf_list_node", "bpf_list_head", "bpf_res_spin_lock", "kptr", "uptr", g.name()))
 }
 
 // shuffle gives the types other ids, which changes no meaning but can change the verdict.
@@ -141,14 +141,13 @@ func (g *generator) shuffle() {
 
 // damageFraming encodes the types with something odd about the header or the sections.
 func (g *generator) damageFraming() []byte {
-	switch g.between(1, 20) {
+	switch g.between(1, 24) {
 	case 1:
 		g.Flags = uint8(g.between(1, 255))
 	case 2:
 		g.HeaderTail = append(make([]byte, g.below(12)), byte(g.below(2)))
-	case 3:
-		g.Layout = make([]btf.KindLayout, g.below(3))
-		g.Extended = true
+	case 3, 21, 22, 23, 24:
+		return g.withLayout()
 	case 4:
 		g.Placement = []btf.Placement{{Section: btf.StringSection}, {Section: btf.TypeSection}}
 	case 5:
@@ -165,6 +164,23 @@ func (g *generator) damageFraming() []byte {
 		return g.damageBytes(g.Encode())
 	}
 	return g.Encode()
+}
+
+// withLayout encodes the types with the longer header, and the sections in any order.
+func (g *generator) withLayout() []byte {
+	const strLen, layoutLen = 20, 28
+	g.Layout, g.Extended = make([]btf.KindLayout, g.below(3)), true
+	if g.chance(50) {
+		g.Strings = append(g.Strings, make([]byte, -len(g.Strings)&3*int(g.below(2)))...)
+		for _, i := range g.random.Perm(3) {
+			g.Placement = append(g.Placement, btf.Placement{Section: []btf.Section{btf.TypeSection, btf.LayoutSection, btf.StringSection}[i]})
+		}
+	}
+	data := g.Encode()
+	if g.chance(25) {
+		data[pick(g, strLen, layoutLen-4, layoutLen)] ^= 1 << g.below(3)
+	}
+	return data
 }
 
 func (g *generator) damageBytes(data []byte) []byte {

@@ -22,12 +22,17 @@ type workshop struct {
 func (g *generator) specialFields() {
 	w := workshop{generator: g, special: map[string]btf.TypeID{}, faults: pick(g, 0, 3, 10)}
 	w.objects = []btf.TypeID{g.value(g.Struct(g.name(), 4, g.Member("x", g.index, 0)), 4)}
-	if g.chance(12) {
+	switch n := g.between(1, 100); {
+	case n <= 10:
 		w.ownershipChain()
-		return
-	}
-	for range g.between(1, 4) {
-		w.object()
+	case n <= 16:
+		w.ownershipRing()
+	case n <= 36:
+		w.pair()
+	default:
+		for range g.between(1, 4) {
+			w.object()
+		}
 	}
 }
 
@@ -40,6 +45,7 @@ func (w *workshop) builtin(name string) btf.TypeID {
 	}
 	size := map[string]uint32{
 		"bpf_spin_lock": 4, "bpf_refcount": 4, "bpf_list_head": 16, "bpf_rb_root": 16, "bpf_list_node": 24, "bpf_rb_node": 32, "bpf_timer": 16,
+		"bpf_res_spin_lock": 4, "bpf_wq": 16, "bpf_dynptr": 16, "bpf_task_work": 8,
 	}[name]
 	define := w.Struct
 	if w.fault() {
@@ -54,6 +60,18 @@ func (w *workshop) builtin(name string) btf.TypeID {
 	return id
 }
 
+func (w *workshop) lock() btf.TypeID {
+	if w.chance(15) {
+		return w.builtin("bpf_res_spin_lock")
+	}
+	return w.builtin("bpf_spin_lock")
+}
+
+func (w *workshop) anyBuiltin() btf.TypeID {
+	return w.builtin(pick(w.generator, "bpf_spin_lock", "bpf_res_spin_lock", "bpf_refcount", "bpf_list_head", "bpf_rb_root", "bpf_list_node", "bpf_rb_node",
+		"bpf_timer", "bpf_wq", "bpf_dynptr", "bpf_task_work"))
+}
+
 func (w *workshop) kptr(target btf.TypeID) btf.TypeID {
 	tag := pick(w.generator, "kptr", "kptr", "kptr_untrusted", "percpu_kptr")
 	if w.fault() {
@@ -63,7 +81,7 @@ func (w *workshop) kptr(target btf.TypeID) btf.TypeID {
 		case 2:
 			target = w.TypeTag("kptr", target)
 		case 3:
-			target = w.builtin(pick(w.generator, "bpf_spin_lock", "bpf_refcount", "bpf_list_head", "bpf_rb_root", "bpf_list_node", "bpf_rb_node"))
+			target = w.anyBuiltin()
 		default:
 			target = w.anyType()
 		}
@@ -133,7 +151,7 @@ func (w *workshop) object() {
 		parts = append(parts, p)
 	}
 	for ; locked; locked = w.fault() {
-		parts = append(parts, part{name: w.name(), t: w.builtin("bpf_spin_lock")})
+		parts = append(parts, part{name: w.name(), t: w.lock()})
 	}
 	for i := range parts {
 		parts[i].t = w.disguise(parts[i].t)
@@ -195,19 +213,4 @@ func (w *workshop) assemble(name string, parts []part) btf.TypeID {
 		}
 	}
 	return id
-}
-
-// ownershipChain adds about as many structs that own each other as Linux allows.
-func (w *workshop) ownershipChain() {
-	w.faults /= 5
-	var owned string
-	for range w.between(7, 10) {
-		name, parts := w.name(), append(w.nodes(), part{name: "lock", t: w.builtin("bpf_spin_lock")})
-		if owned != "" && w.chance(60) {
-			parts = append(parts, w.root(owned))
-		} else {
-			parts = append(parts, part{name: "next", t: w.kptr(w.objects[len(w.objects)-1])})
-		}
-		owned, w.objects = name, append(w.objects, w.assemble(name, parts))
-	}
 }

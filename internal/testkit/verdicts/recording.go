@@ -2,58 +2,60 @@ package verdicts
 
 import (
 	"fmt"
-	"maps"
 	"slices"
-	"strconv"
 	"strings"
 )
 
-// A Recording is what one kernel said.
+// A Recording is what some kernels said.
 type Recording struct {
-	Version, Release string
-	// Seeds are the verdicts on the first generated files, and Checksum is that of the files.
-	Seeds    []Verdict
-	Checksum uint32
-	Cases    map[string]Verdict // by [Input.Key]
+	Releases []string             // in order
+	Said     map[string][]Verdict // by [Input.Key], and then by release
 }
 
-// Append appends the recording as lines of text.
-func (r Recording) Append(out []byte) []byte {
-	const seedsPerLine = 20
-	out = fmt.Appendf(out, "kernel %s %s %08x\n", r.Version, r.Release, r.Checksum)
-	for line := range slices.Chunk(r.Seeds, seedsPerLine) {
-		out = append(out, "seeds"...)
-		for _, v := range line {
-			out = fmt.Append(out, " ", v)
+const preface = `# What real kernels said to BPF_BTF_LOAD. Written by ci/kernel-verdicts -record.
+# A line has an input, the oldest kernel's verdict, and each later one that differs from the one before.
+`
+
+// Encode returns the verdicts on the inputs as lines of text.
+func (r Recording) Encode(inputs []Input) []byte {
+	out := fmt.Appendln([]byte(preface), "kernels", strings.Join(r.Releases, " "))
+	for _, in := range inputs {
+		said := r.Said[in.Key()]
+		out = fmt.Append(out, in.Key(), " ", said[0])
+		for i := 1; i < len(said); i++ {
+			if said[i] != said[i-1] {
+				out = fmt.Appendf(out, " %s:%s", r.Releases[i], said[i])
+			}
 		}
 		out = append(out, '\n')
-	}
-	for _, key := range slices.Sorted(maps.Keys(r.Cases)) {
-		out = fmt.Appendln(out, "case", key, r.Cases[key])
 	}
 	return out
 }
 
-// Parse reads what [Recording.Append] wrote. Lines that start with # are comments.
-func Parse(text string) (all []Recording, err error) {
+// Parse reads what [Recording.Encode] wrote.
+func Parse(text string) (Recording, error) {
+	r := Recording{Said: map[string][]Verdict{}}
 	for line := range strings.Lines(text) {
-		switch words, last := strings.Fields(line), len(all)-1; {
+		switch words := strings.Fields(line); {
 		case len(words) == 0 || words[0] == "#":
-		case words[0] == "kernel" && len(words) == 4:
-			sum, err := strconv.ParseUint(words[3], 16, 32)
-			if err != nil {
-				return nil, err
-			}
-			all = append(all, Recording{Version: words[1], Release: words[2], Checksum: uint32(sum), Cases: map[string]Verdict{}})
-		case words[0] == "seeds" && last >= 0:
-			for _, word := range words[1:] {
-				all[last].Seeds = append(all[last].Seeds, Verdict(word))
-			}
-		case words[0] == "case" && len(words) == 3 && last >= 0:
-			all[last].Cases[words[1]] = Verdict(words[2])
+		case len(words) == 1:
+			return r, fmt.Errorf("not a line of a recording: %q", line)
+		case words[0] == "kernels":
+			r.Releases = words[1:]
 		default:
-			return nil, fmt.Errorf("not a line of a recording: %q", line)
+			said := slices.Repeat([]Verdict{Verdict(words[1])}, len(r.Releases))
+			for _, change := range words[2:] {
+				release, verdict, _ := strings.Cut(change, ":")
+				from := slices.Index(r.Releases, release)
+				if from < 0 {
+					return r, fmt.Errorf("%s is not among the kernels: %q", release, line)
+				}
+				for i := from; i < len(said); i++ {
+					said[i] = Verdict(verdict)
+				}
+			}
+			r.Said[words[0]] = said
 		}
 	}
-	return all, nil
+	return r, nil
 }

@@ -8,6 +8,60 @@ func (v Version) SeriesBooted() bool {
 	return slices.ContainsFunc(bootedReleases, func(r release) bool { return r.series() == v.series() })
 }
 
+// A Doubt is a feature that a release may have or lack, against what the table says.
+type Doubt struct {
+	Feature
+	Otherwise Version // the release as it would be then
+}
+
+// Doubts returns those about the first and the last release of the stretch.
+func (s Stretch) Doubts() (all []Doubt) {
+	v := s.Version()
+	for f, h := range table {
+		if !h.isCertainOf(s.first.known()) || !h.isCertainOf(s.last.known()) {
+			all = append(all, Doubt{Feature(f), v.flipped(Feature(f))})
+		}
+	}
+	return all
+}
+
+func (v Version) flipped(f Feature) Version {
+	v.has ^= 1 << f
+	return v
+}
+
+// known returns the newest booted release in place of a bare series, if there is one.
+func (r release) known() release {
+	for _, b := range slices.Backward(bootedReleases) {
+		if b.series() == r {
+			return b
+		}
+	}
+	return r
+}
+
+// isCertainOf reports whether it is known if a release has the feature.
+func (h history) isCertainOf(r release) bool {
+	has, first := h.holdsIn(r), h.startFor(r)
+	// Where a fix was backported at all, it may be in any series that is kept up.
+	local := first != h.mainline || !has && h.backports != nil && (slices.Contains(longTerm, r.series()) || r.series().next() == first.release)
+	switch {
+	case first.evidence&read != 0 && (first != h.mainline || !local):
+		return true
+	case first == h.mainline && first.evidence&booted != 0 && !local:
+		return true
+	}
+	return slices.ContainsFunc(bootedReleases, func(b release) bool {
+		switch {
+		case local && b.series() != r.series():
+			return false
+		case has:
+			return !b.before(first.release) && !r.before(b)
+		}
+		return !h.holdsIn(b) && !b.before(r)
+	})
+}
+
 // Labels returns the distributions' numbers that gave only a series.
 func (s Selection) Labels() (labels []string) {
 	for _, c := range s {

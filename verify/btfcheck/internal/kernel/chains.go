@@ -28,8 +28,8 @@ func (l *loader) chains() *rule.Finding {
 	if !l.version.Has(ChainCheck) {
 		return nil
 	}
-	for t := range l.spec.Types() {
-		if f := l.chain(t); f != nil {
+	for _, id := range l.modifiers {
+		if f := l.chain(l.spec.Type(id)); f != nil {
 			return f
 		}
 	}

@@ -27,7 +27,7 @@ var (
 	}
 	secondField = &demand{
 		id: "kernel.field-repeated", errno: e2big, function: "btf_get_field_type",
-		summary: "A struct has at most one lock and one bpf_refcount, those in the structs that it holds included.",
+		summary: "A struct has at most one lock and one bpf_refcount, those in the structs that it holds included. Older releases miss some of these.",
 		why:     "The kernel keeps one offset for each, and logs nothing about a second.",
 		hint:    "one lock guards all lists and trees of a struct",
 	}
@@ -43,66 +43,12 @@ var (
 		why:     "The kernel refuses an array of locks, refcounts or nodes, and logs nothing.",
 		hint:    "declare each node as a member of its own",
 	}
-	badKptr = &demand{
-		id: "kernel.kptr", errno: einval, function: "btf_find_kptr",
-		summary: "In a struct with a special field, a tagged pointer has one tag, which is kptr, kptr_untrusted or percpu_kptr, and points to a STRUCT.",
-		why:     "The kernel takes every tagged pointer there for a kptr, and logs nothing if it is none.",
-		hint:    "drop other tags such as __rcu and __user, and define the struct that a kptr points to",
-	}
 	ignoredField = &demand{
 		id: "kernel.field-unusable", errno: efault, function: "btf_parse_struct_metas",
 		summary: "A struct with a member of a special type has at least one such that is aligned and of the kernel's size.",
 		why:     "The kernel passes over the others, takes finding none for an inner fault, and logs nothing.",
 		hint:    "take the type from this kernel's headers or vmlinux.h, and do not pack the struct",
 	}
-)
-
-// A fieldKind is a sort of member that Linux manages itself.
-type fieldKind uint8
-
-const (
-	ordinary fieldKind = iota
-	spinLock
-	resilientLock
-	refcount
-	listHead
-	treeRoot
-	listNode
-	treeNode
-	kptr // from here on, the name is that of a TYPE_TAG and not of a STRUCT
-	untrustedKptr
-	percpuKptr
-)
-
-var fieldKinds = [...]struct {
-	name        string
-	size, align uint32
-}{
-	spinLock:      {"bpf_spin_lock", 4, 4},
-	resilientLock: {"bpf_res_spin_lock", 4, 4},
-	refcount:      {"bpf_refcount", 4, 4},
-	listHead:      {"bpf_list_head", 16, 8},
-	treeRoot:      {"bpf_rb_root", 16, 8},
-	listNode:      {"bpf_list_node", 24, 8},
-	treeNode:      {"bpf_rb_node", 32, 8},
-	kptr:          {"kptr", pointerSize, 8},
-	untrustedKptr: {"kptr_untrusted", pointerSize, 8},
-	percpuKptr:    {"percpu_kptr", pointerSize, 8},
-}
-
-func (k fieldKind) String() string { return fieldKinds[k].name }
-
-func (k fieldKind) isRoot() bool { return k == listHead || k == treeRoot }
-
-// A kindSet is a set of field kinds.
-type kindSet uint16
-
-func (k fieldKind) set() kindSet { return 1 << k }
-
-const (
-	locks      kindSet = 1<<spinLock | 1<<resilientLock
-	onceOnly           = locks | 1<<refcount
-	unrepeated         = onceOnly | 1<<listNode | 1<<treeNode
 )
 
 // A declaration is a member that is a special field, or an array of them.
@@ -135,8 +81,9 @@ type inventory struct {
 // A scanner finds and checks special fields. Linux searches a struct again wherever
 // it is embedded, which can take exponential time; here an inventory is reused.
 type scanner struct {
-	*graph
-	names       lookups
+	*loader
+	outline     *outline
+	lookups     lookups
 	inventories map[btf.TypeID]*inventory
 
 	// The state of the search of one outermost struct.
@@ -146,23 +93,20 @@ type scanner struct {
 	seen      kindSet
 }
 
-func specialFields(g *graph) *rule.Finding {
-	if !g.version.Has(SpecialFields) {
+func (l *loader) specialFields(o *outline) *rule.Finding {
+	if o.candidates == nil {
 		return nil
 	}
-	s := scanner{graph: g, names: lookups{spec: g.spec}, inventories: map[btf.TypeID]*inventory{}}
-	triggers := s.triggers()
-	if triggers == nil {
-		return nil
-	}
+	s := scanner{loader: l, outline: o, lookups: lookups{spec: l.spec}, inventories: map[btf.TypeID]*inventory{}}
 	var managed []btf.TypeID
-	for t := range g.spec.Types() {
-		for i := uint32(0); t.Kind() == btf.KindStruct && i < t.Vlen(); i++ {
-			if triggers[t.Member(i).Type] {
+	for _, id := range o.candidates {
+		t := l.spec.Type(id)
+		for i := range t.Vlen() {
+			if s.triggers(t.Member(i).Type) {
 				if f := s.manage(t, i); f != nil {
 					return f
 				}
-				managed = append(managed, t.ID)
+				managed = append(managed, id)
 				break
 			}
 		}
@@ -170,54 +114,13 @@ func specialFields(g *graph) *rule.Finding {
 	return s.ownership(managed)
 }
 
-// triggers marks the types that make Linux search a struct that has them as members:
-// the first STRUCT of each special name, and each sound kptr. It is nil if there is none.
-func (s *scanner) triggers() (marks []bool) {
-	var met kindSet
-	for t := range s.spec.Types() {
-		var triggers bool
-		if t.Kind() == btf.KindStruct {
-			kind := s.kindNamed(t, spinLock, treeNode)
-			triggers, met = kind != ordinary && met&kind.set() == 0, met|kind.set()
-		} else if tag, ok := s.pointerTag(t); ok {
-			triggers = s.kindNamed(tag, kptr, percpuKptr) != ordinary && !s.twoTags(tag) && s.bare(tag).Kind() == btf.KindStruct
-		}
-		if triggers {
-			if marks == nil {
-				marks = make([]bool, s.spec.EndID())
-			}
-			marks[t.ID] = true
-		}
+// triggers reports whether a member of this type makes Linux search its struct: it is the
+// first STRUCT of a special name other than bpf_res_spin_lock, or a sound kptr.
+func (s *scanner) triggers(id btf.TypeID) bool {
+	if kind := fieldKind(max(slices.Index(s.outline.firsts[:], id), 0)); kind != ordinary {
+		return kind != resilientLock && s.version.Has(fieldKinds[kind].since)
 	}
-	return marks
-}
-
-// kindNamed returns the kind, from first to last, that has the type's name.
-func (s *scanner) kindNamed(t btf.Type, first, last fieldKind) fieldKind {
-	const longest = len("bpf_res_spin_lock")
-	name := s.spec.Name(t.Name(), longest+1)
-	for kind := first; kind <= last; kind++ {
-		if string(name) == kind.String() && (kind != resilientLock || s.version.Has(ResilientLocks)) {
-			return kind
-		}
-	}
-	return ordinary
-}
-
-// pointerTag returns the tag of a PTR to a TYPE_TAG, which may be behind one VOLATILE.
-func (s *scanner) pointerTag(t btf.Type) (_ btf.Type, ok bool) {
-	if t.Kind() == btf.KindVolatile {
-		t = s.spec.Type(t.Target())
-	}
-	if t.Kind() != btf.KindPtr {
-		return t, false
-	}
-	tag := s.spec.Type(t.Target())
-	return tag, tag.Kind() == btf.KindTypeTag
-}
-
-func (s *scanner) twoTags(tag btf.Type) bool {
-	return s.spec.Type(tag.Target()).Kind() == btf.KindTypeTag
+	return s.pointer(s.spec.Type(id)).isKptr()
 }
 
 // manage searches and checks a struct whose given member is a trigger.
@@ -238,9 +141,9 @@ func (s *scanner) manage(t btf.Type, trigger uint32) *rule.Finding {
 func (s *scanner) unusable(t btf.Type, i uint32) *rule.Finding {
 	m, kind := t.Member(i), kptr
 	if special := s.spec.Type(m.Type); special.Kind() == btf.KindStruct {
-		if kind = s.kindNamed(special, spinLock, treeNode); special.Size() != fieldKinds[kind].size {
+		if kind = s.builtin(special); special.Size() != s.fieldSize(kind) {
 			return s.refuse(ignoredField, itemOf(t, i, itemType), "%s has %s, but the kernel's has %d, and the struct has no other special field",
-				s.describe(special), text.Bytes(special.Size()), fieldKinds[kind].size)
+				s.describe(special), text.Bytes(special.Size()), s.fieldSize(kind))
 		}
 	}
 	return s.refuse(ignoredField, itemOf(t, i, itemOffset), "the %s is at byte %s, not at a multiple of %d, and the struct has no other special field",
@@ -272,9 +175,24 @@ func (s *scanner) search(t btf.Type, level uint8) (*inventory, *rule.Finding) {
 	return found, nil
 }
 
+// searchNested is [scanner.search] for a struct inside another, whose locks some releases
+// count apart.
+func (s *scanner) searchNested(t btf.Type, level uint8) (*inventory, *rule.Finding) {
+	if !s.version.Has(NestedOnce) {
+		outer := s.seen
+		s.seen = 0
+		defer func() { s.seen = outer }()
+	}
+	return s.search(t, level)
+}
+
 // member adds the fields of one member to an inventory.
 func (s *scanner) member(found *inventory, at place, level uint8) *rule.Finding {
 	m := at.Member(at.item)
+	if kind := s.spec.Type(m.Type).Kind(); s.builtin(s.spec.Type(m.Type)) == ordinary &&
+		(m.BitOffset%8 != 0 || kind == btf.KindArray || kind == btf.KindStruct) && !s.version.Has(NestedFields) {
+		return nil
+	}
 	if m.BitOffset%8 != 0 {
 		return s.refuse(besideBitfield, itemOf(at.Type, at.item, itemOffset), "it starts inside a byte, at bit %s, but %s has the special field %s",
 			text.Number(m.BitOffset), s.holder(at.Type), s.name(s.outermost.Member(s.trigger).Name))
@@ -290,12 +208,12 @@ func (s *scanner) member(found *inventory, at place, level uint8) *rule.Finding 
 		return nil
 	}
 
-	offset, kind := m.BitOffset/8, s.kindNamed(t, spinLock, treeNode)
+	offset, kind := m.BitOffset/8, s.builtin(t)
 	if kind == ordinary && t.Kind() == btf.KindStruct {
 		if level+1 == maxDepth {
 			return s.refuse(fieldNesting, at, "it is a struct %d levels deep in %s, which has a special field", maxDepth, s.holder(at.Type))
 		}
-		inner, f := s.search(t, level+1)
+		inner, f := s.searchNested(t, level+1)
 		if f != nil {
 			return f
 		}
@@ -309,7 +227,7 @@ func (s *scanner) member(found *inventory, at place, level uint8) *rule.Finding 
 	if s.count++; s.count > maxFields {
 		return s.refuse(tooManyFields, at, "it is special field number %d of %s, and only %d are allowed", s.count, s.holder(at.Type), maxFields)
 	}
-	return s.repeat(found, at, []field{{declaration: d}}, elements, fieldKinds[d.kind].size)
+	return s.repeat(found, at, []field{{declaration: d}}, elements, s.fieldSize(d.kind))
 }
 
 // repeat adds the fields of each element of a member. Those of the first are counted already.
@@ -339,34 +257,22 @@ func (s *scanner) repeat(found *inventory, at place, fields []field, elements, s
 // A special name counts whatever the kind of the type that has it.
 func (s *scanner) declared(at place, t btf.Type, kind fieldKind, offset uint32) (*declaration, *rule.Finding) {
 	if kind == ordinary {
-		if tag, ok := s.pointerTag(t); ok && offset%pointerSize == 0 {
-			return s.declaredKptr(at, tag)
+		if offset%pointerSize == 0 {
+			return s.declaredKptr(at, t)
 		}
 		return nil, nil
 	}
 	if s.seen&kind.set() != 0 {
 		return nil, s.refuse(secondField, at, "it is the second %s in %s", kind, s.holder(at.Type))
 	}
-	s.seen |= kind.set() & onceOnly
+	if kind != refcount || s.version.Has(SoleRefcount) {
+		s.seen |= kind.set() & onceOnly
+	}
 	switch {
-	case t.Kind() != btf.KindStruct || t.Size() != fieldKinds[kind].size || offset%fieldKinds[kind].align != 0:
+	case t.Kind() != btf.KindStruct || t.Size() != s.fieldSize(kind) || offset%fieldKinds[kind].align != 0:
 		return nil, nil
 	case kind.isRoot():
 		return s.declaredRoot(at, kind)
 	}
 	return &declaration{at: at, kind: kind}, nil
-}
-
-func (s *scanner) declaredKptr(at place, tag btf.Type) (*declaration, *rule.Finding) {
-	kind, target := s.kindNamed(tag, kptr, percpuKptr), s.bare(tag)
-	switch {
-	case s.twoTags(tag):
-		return nil, s.refuse(badKptr, at, "the pointer has more than one tag, but %s has a special field", s.holder(at.Type))
-	case kind == ordinary:
-		return nil, s.refuse(badKptr, at, "the pointer has the tag %s, but %s has a special field, and so may have only those of kptrs",
-			s.name(tag.Name()), s.holder(at.Type))
-	case target.Kind() != btf.KindStruct:
-		return nil, s.refuse(badKptr, at, "the %s points to %s, not to a STRUCT", kind, s.describe(target))
-	}
-	return &declaration{at: at, kind: kind, target: target.ID}, nil
 }

@@ -108,10 +108,20 @@ type node struct {
 	// result is a modifier's target with all modifiers gone, or an ARRAY's size. Until
 	// the type is done it is 0, and Linux reads it all the same.
 	result uint32
+	// room, unless it is 0, is all that a member of the type needs if it starts on a byte.
+	room uint16
 	progress
-	// named is set on a FUNC_PROTO whose parameters are known to have names.
-	named bool
+	// Like room, passed makes most uses of a type cost one look.
+	passed use
 }
+
+// A use is what a type has been found fit for.
+type use uint8
+
+const (
+	asParameter use = iota + 1
+	asPrototype     // of a FUNC, so that its parameters have names
+)
 
 // A graph resolves the references between types as Linux does.
 type graph struct {
@@ -121,21 +131,32 @@ type graph struct {
 	mode  mode
 }
 
-func newGraph(l *loader) *graph {
-	return &graph{loader: l, nodes: make([]node, l.spec.EndID()), path: make([]btf.TypeID, 0, maxDepth)}
-}
-
-func (g *graph) check() *rule.Finding {
+func (l *loader) graph() *rule.Finding {
+	g := graph{loader: l, nodes: make([]node, l.spec.EndID()), path: make([]btf.TypeID, 0, maxDepth)}
 	for t := range g.spec.Types() {
-		f := g.walk(t)
-		if t.Kind() == btf.KindFuncProto {
+		var f *rule.Finding
+		switch n := &g.nodes[t.ID]; {
+		case n.progress == done:
+		case t.Kind() == btf.KindFuncProto:
 			f = g.prototype(t)
+		case t.Kind() == btf.KindFunc && g.known(t.Target()).passed == asPrototype: // half of a kernel's types
+			n.progress = done
+		default:
+			f = g.walk(t)
 		}
 		if f != nil {
 			return f
 		}
 	}
 	return nil
+}
+
+// known returns the node of any id, which is the blank one of void if there is no such type.
+func (g *graph) known(id btf.TypeID) *node {
+	if uint64(id) >= uint64(len(g.nodes)) {
+		id = btf.Void
+	}
+	return &g.nodes[id]
 }
 
 func (g *graph) walk(t btf.Type) *rule.Finding {
@@ -251,6 +272,9 @@ func (g *graph) value(at place, id btf.TypeID) (btf.Type, *rule.Finding) {
 func (g *graph) reference(t btf.Type) *rule.Finding {
 	at := wordOf(t, btf.SizeWord)
 	next, f := g.lookup(at, t.Target())
+	if f == nil && next.Kind() == btf.KindFunc && !g.version.Has(ResolvedFuncs) {
+		f = g.refuse(wrongTarget, at, "it refers to %s, which may stand for its prototype only from Linux %s on", g.describe(next), ResolvedFuncs.arrival())
+	}
 	if f == nil {
 		f = g.follow(at, next)
 	}
@@ -296,110 +320,5 @@ func (g *graph) array(t btf.Type) *rule.Finding {
 		return g.refuse(arraySize, wordOf(t, arrayCount), "its %s of %s take 4 GiB or more", text.Count(a.Count, "element"), text.Bytes(g.sizeOf(element)))
 	}
 	g.nodes[t.ID].result = uint32(size)
-	return nil
-}
-
-// direct returns the type to which a place refers, which must be of one of the kinds.
-func (g *graph) direct(at place, id btf.TypeID, want string, kinds ...btf.Kind) (btf.Type, *rule.Finding) {
-	t := g.spec.Type(id)
-	switch {
-	case id >= g.spec.EndID():
-		return t, g.missing(at, id)
-	case !slices.Contains(kinds, t.Kind()):
-		return t, g.refuse(wrongTarget, at, "it refers to %s, not to %s", g.describe(t), want)
-	}
-	return t, nil
-}
-
-func (g *graph) function(t btf.Type) *rule.Finding {
-	proto, f := g.direct(wordOf(t, btf.SizeWord), t.Target(), "a FUNC_PROTO", btf.KindFuncProto)
-	if f != nil || g.nodes[proto.ID].named {
-		return f
-	}
-	for i := range proto.Vlen() {
-		if p := proto.Param(i); p.Name == 0 && p.Type != btf.Void {
-			return g.refuse(unnamedParameter, itemOf(proto, i, itemName), "it has no name, which it needs as a parameter of %s", g.describe(t))
-		}
-	}
-	g.nodes[proto.ID].named = true
-	return nil
-}
-
-func (g *graph) prototype(t btf.Type) *rule.Finding {
-	if t.Target() != btf.Void {
-		if f := g.passed(wordOf(t, btf.SizeWord), t.Target(), 0); f != nil {
-			return f
-		}
-	}
-	count := t.Vlen()
-	if count > 0 && t.Param(count-1).Type == btf.Void {
-		count--
-		if name := t.Param(count).Name; name != 0 {
-			f := g.refuse(nameUnwanted, itemOf(t, count, itemName), `it is last and void, which stands for "...", but has a name`)
-			return hinted(f, voidMemberHint)
-		}
-	}
-	for i := range count {
-		if f := g.passed(itemOf(t, i, itemType), t.Param(i).Type, t.Param(i).Name); f != nil {
-			return f
-		}
-	}
-	return nil
-}
-
-// passed checks a parameter or a result. Each gets a walk of its own.
-func (g *graph) passed(at place, id btf.TypeID, name btf.NameOffset) *rule.Finding {
-	t, f := g.lookup(at, id)
-	if f == nil && name != 0 {
-		f = g.checkName(itemOf(at.Type, at.item, itemName), name, identifier)
-	}
-	if f == nil {
-		f = g.walk(t)
-	}
-	if f == nil {
-		_, f = g.measure(at, t)
-	}
-	return f
-}
-
-func (g *graph) entries(t btf.Type) *rule.Finding {
-	for i := range t.Vlen() {
-		e, at := t.Entry(i), itemOf(t, i, entryVar)
-		v, f := g.direct(at, e.Var, "a VAR", btf.KindVar)
-		if f != nil {
-			return f
-		}
-		if g.nodes[v.ID].progress != done {
-			// Linux goes on with the next entry after this, and so skips the test of the size.
-			g.mode = anyKind
-			if f := g.follow(at, v); f != nil {
-				return f
-			}
-		} else if size := g.sizeOf(g.bare(g.spec.Type(v.Target()))); e.Size < size {
-			return g.refuse(entryTooSmall, itemOf(t, i, entrySize), "it has %s, but the variable's type takes %s", text.Bytes(e.Size), text.Number(size))
-		}
-	}
-	return nil
-}
-
-func (g *graph) declTag(t btf.Type) *rule.Finding {
-	at := wordOf(t, btf.SizeWord)
-	target, f := g.direct(at, t.Target(), "a STRUCT, UNION, FUNC, VAR or TYPEDEF",
-		btf.KindStruct, btf.KindUnion, btf.KindFunc, btf.KindVar, btf.KindTypedef)
-	if f == nil {
-		f = g.follow(at, target)
-	}
-	if f != nil || t.TagIndex() == btf.WholeTarget {
-		return f
-	}
-	items := text.Count(target.Vlen(), "member")
-	count := target.Vlen() // 0 for a VAR or TYPEDEF
-	if target.Kind() == btf.KindFunc {
-		count = g.spec.Type(target.Target()).Vlen()
-		items = text.Count(count, "parameter")
-	}
-	if uint32(t.TagIndex()) >= count {
-		return g.refuse(tagIndex, wordOf(t, btf.DetailWord), "its index is %d, but %s has %s", t.TagIndex(), g.describe(target), items)
-	}
 	return nil
 }

@@ -90,11 +90,11 @@ var (
 const splitHint = "this looks like split BTF, such as a module's, which BPF_BTF_LOAD never takes: " +
 	"check it with --base under the default profile, or give the module's ELF file"
 
-func (l *loader) size(data []byte) *rule.Finding {
+func tooLargeFor(data []byte) *rule.Finding {
 	if len(data) <= maxSize {
 		return nil
 	}
-	return l.refuseBytes(tooLarge, rule.Span{Offset: maxSize, Length: int64(len(data) - maxSize)},
+	return refuseBytes(tooLarge, rule.Span{Offset: maxSize, Length: int64(len(data) - maxSize)},
 		"the BTF takes %s, more than the %s allowed", text.Bytes(len(data)), text.Number(maxSize))
 }
 
@@ -103,28 +103,28 @@ func (l *loader) size(data []byte) *rule.Finding {
 func (l *loader) header(data []byte, order parse.Order, split bool) *rule.Finding {
 	file := rule.Span{Length: int64(len(data))}
 	if len(data) < preambleSize {
-		return l.refuseBytes(cutHeader, file, "the data has %s, too few for a header", text.Bytes(len(data)))
+		return refuseBytes(cutHeader, file, "the data has %s, too few for a header", text.Bytes(len(data)))
 	}
 	h, f := l.headerFields(data, order)
 	if f != nil && order.Uint16(data) == swappedMagic {
 		// The swapped hdr_len is what the kernel trips over, which would mislead.
-		f = l.refuseBytes(badMagic, file.Field(0, 2), "the BTF is not %s, as the kernel is", order)
+		f = refuseBytes(badMagic, file.Field(0, 2), "the BTF is not %s, as the kernel is", order)
 		return hinted(f, "it was built for a machine of the other byte order; the default profile reads both")
 	}
 	if f != nil {
 		return f
 	}
 	if !split && int64(h.Len) == file.Length {
-		return l.refuseBytes(noTypes, file, "nothing follows the header")
+		return refuseBytes(noTypes, file, "nothing follows the header")
 	}
 	if f := l.sections(h, file); f != nil {
 		return f
 	}
-	if f := l.strings(h, data, split); f != nil {
+	if f := checkStrings(h, data, split); f != nil {
 		return f
 	}
 	if !split && h.TypeLen == 0 {
-		return l.refuseBytes(noTypes, fieldsOf(btf.TypeSection, file), "the type section is empty")
+		return refuseBytes(noTypes, fieldsOf(btf.TypeSection, file), "the type section is empty")
 	}
 	return nil
 }
@@ -134,20 +134,20 @@ func (l *loader) headerFields(data []byte, order parse.Order) (btf.Header, *rule
 	h := btf.Header{Order: order, Len: order.Uint32(data[4:])}
 	if uint64(h.Len) > uint64(len(data)) {
 		if order.Uint16(data) != magic {
-			return h, l.refuseBytes(badMagic, file.Field(0, 2), "the magic is %#04x, not %#x", order.Uint16(data), magic)
+			return h, refuseBytes(badMagic, file.Field(0, 2), "the magic is %#04x, not %#x", order.Uint16(data), magic)
 		}
-		return h, l.refuseBytes(cutHeader, file.Field(4, 4), "hdr_len is %s, but there are only %s", text.Number(h.Len), text.Bytes(len(data)))
+		return h, refuseBytes(cutHeader, file.Field(4, 4), "hdr_len is %s, but there are only %s", text.Number(h.Len), text.Bytes(len(data)))
 	}
 	known := min(h.Len, classicHeader)
-	if l.version.Has(LayoutSection) {
+	if h.Len > classicHeader && l.version.Has(LayoutSection) {
 		known = min(h.Len, extendedHeader)
 	}
 	if at := int64(known) + int64(cursor.LeadingZeros(data[known:h.Len])); at < int64(h.Len) {
 		if at < extendedHeader && h.Len >= extendedHeader {
-			f := l.refuseBytes(headerTail, btf.LayoutSection.Fields(), "the header has a layout section's fields, which came in Linux %s", LayoutSection.Since())
+			f := refuseBytes(headerTail, btf.LayoutSection.Fields(), "the header has a layout section's fields, which came in Linux %s", LayoutSection.Since())
 			return h, hinted(f, "have the producer leave the layout section out; libbpf cuts it out of an object when it must")
 		}
-		return h, l.refuseBytes(headerTail, file.Field(at, 1), "byte %d of the header is not zero, and only the first %d have a meaning", at, known)
+		return h, refuseBytes(headerTail, file.Field(at, 1), "byte %d of the header is not zero, and only the first %d have a meaning", at, known)
 	}
 
 	// What a short header lacks reads as zeros, be it part of the magic.
@@ -162,15 +162,15 @@ func (l *loader) headerFields(data []byte, order parse.Order) (btf.Header, *rule
 	}
 	switch {
 	case foundMagic != magic && order.Uint16(data) == magic:
-		return h, l.refuseBytes(badMagic, file.Field(4, 4), "hdr_len is %d, which leaves the magic out of the header", h.Len)
+		return h, refuseBytes(badMagic, file.Field(4, 4), "hdr_len is %d, which leaves the magic out of the header", h.Len)
 	case foundMagic != magic:
-		return h, l.refuseBytes(badMagic, file.Field(0, 2), "the magic is %#04x, not %#x", order.Uint16(data), magic)
+		return h, refuseBytes(badMagic, file.Field(0, 2), "the magic is %#04x, not %#x", order.Uint16(data), magic)
 	case version != data[2]:
-		return h, l.refuseBytes(badVersion, file.Field(4, 4), "hdr_len is %d, which leaves the version out of the header", h.Len)
+		return h, refuseBytes(badVersion, file.Field(4, 4), "hdr_len is %d, which leaves the version out of the header", h.Len)
 	case version != 1:
-		return h, l.refuseBytes(badVersion, file.Field(2, 1), "the version is %d, not 1", version)
+		return h, refuseBytes(badVersion, file.Field(2, 1), "the version is %d, not 1", version)
 	case flags != 0:
-		return h, l.refuseBytes(headerFlags, file.Field(3, 1), "the header's flags are %#x, not 0", flags)
+		return h, refuseBytes(headerFlags, file.Field(3, 1), "the header's flags are %#x, not 0", flags)
 	}
 	return h, nil
 }
@@ -196,41 +196,41 @@ func (l *loader) sections(h btf.Header, file rule.Span) *rule.Finding {
 		span, at := h.Span(s), fieldsOf(s, file)
 		switch {
 		case span.End() > file.Length:
-			f := l.refuseBytes(tiling, at, "the %s ends at byte %s, but there are only %s", s, text.Number(span.End()), text.Number(file.Length))
+			f := refuseBytes(tiling, at, "the %s ends at byte %s, but there are only %s", s, text.Number(span.End()), text.Number(file.Length))
 			return hinted(f, "the file is incomplete; or else its offsets count from the start of the header, not from its end")
 		case span.Offset > end:
-			return l.refuseBytes(tiling, at, "a gap of %s precedes the %s", text.Bytes(span.Offset-end), s)
+			return refuseBytes(tiling, at, "a gap of %s precedes the %s", text.Bytes(span.Offset-end), s)
 		case span.Offset < end:
-			return l.refuseBytes(tiling, at, "the %s starts at byte %s, but the one before it goes on to byte %s", s, text.Number(span.Offset), text.Number(end))
+			return refuseBytes(tiling, at, "the %s starts at byte %s, but the one before it goes on to byte %s", s, text.Number(span.Offset), text.Number(end))
 		}
 		end = span.End()
 	}
 	if end < file.Length {
-		return l.refuseBytes(tiling, file.Field(end, file.Length-end), "the last section is followed by %s", text.Bytes(file.Length-end))
+		return refuseBytes(tiling, file.Field(end, file.Length-end), "the last section is followed by %s", text.Bytes(file.Length-end))
 	}
-	switch anyOrder := l.version.Has(LayoutSection) && h.Len >= extendedHeader; {
+	switch anyOrder := h.Len >= extendedHeader && l.version.Has(LayoutSection); {
 	case !anyOrder && h.Span(btf.StringSection).End() != file.Length:
-		return l.refuseBytes(stringsLast, fieldsOf(btf.StringSection, file), "the string section comes before the type section")
+		return refuseBytes(stringsLast, fieldsOf(btf.StringSection, file), "the string section comes before the type section")
 	case h.TypeOff%4 != 0:
-		return l.refuseBytes(tiling, btf.TypeSection.Fields(), "type_off is %d, not a multiple of 4", h.TypeOff)
+		return refuseBytes(tiling, btf.TypeSection.Fields(), "type_off is %d, not a multiple of 4", h.TypeOff)
 	case h.LayoutLen != 0 && (h.LayoutOff|h.LayoutLen)%4 != 0:
-		return l.refuseBytes(tiling, btf.LayoutSection.Fields(), "layout_off is %d and layout_len %d, not both multiples of 4", h.LayoutOff, h.LayoutLen)
+		return refuseBytes(tiling, btf.LayoutSection.Fields(), "layout_off is %d and layout_len %d, not both multiples of 4", h.LayoutOff, h.LayoutLen)
 	}
 	return nil
 }
 
-func (l *loader) strings(h btf.Header, data []byte, split bool) *rule.Finding {
+func checkStrings(h btf.Header, data []byte, split bool) *rule.Finding {
 	span, fields := h.Span(btf.StringSection), fieldsOf(btf.StringSection, rule.Span{Length: int64(len(data))})
 	switch section := data[span.Offset:span.End()]; {
 	case len(section) == 0 && split:
 	case len(section) == 0:
-		return hinted(l.refuseBytes(badStrings, fields, "the string section is empty"), splitHint)
+		return hinted(refuseBytes(badStrings, fields, "the string section is empty"), splitHint)
 	case len(section)-1 > maxNameOffset:
-		return l.refuseBytes(badStrings, fields, "the string section has %s, more than %s", text.Bytes(len(section)), text.Number(maxNameOffset+1))
+		return refuseBytes(badStrings, fields, "the string section has %s, more than %s", text.Bytes(len(section)), text.Number(maxNameOffset+1))
 	case section[len(section)-1] != 0:
-		return l.refuseBytes(badStrings, span.Field(span.Length-1, 1), "the string section does not end with a NUL")
+		return refuseBytes(badStrings, span.Field(span.Length-1, 1), "the string section does not end with a NUL")
 	case section[0] != 0 && !split:
-		return hinted(l.refuseBytes(badStrings, span.Field(0, 1), "the string section does not start with a NUL"), splitHint)
+		return hinted(refuseBytes(badStrings, span.Field(0, 1), "the string section does not start with a NUL"), splitHint)
 	}
 	return nil
 }

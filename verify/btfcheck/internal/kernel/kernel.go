@@ -3,79 +3,27 @@
 // Linux works in passes and stops at the first error:
 //
 //	header   magic, version, and sections that tile the file   header.go
-//	records  each one alone, in the order of ids               records.go, names.go
-//	graph    what ids refer to, and how members fit            graph.go, members.go
+//	records  each one alone, in the order of ids               records.go, kinds.go, names.go
+//	graph    what ids refer to, and how members fit            graph.go, members.go, declarations.go
 //	chains   the length and order of modifiers                 chains.go
-//	fields   locks, lists, trees and kptrs                     fields.go, ownership.go
+//	fields   locks, lists, trees and kptrs                     fields.go, kptr.go, ownership.go
 //
 // The passes here keep that order, and within the graph also the kernel's way of
 // walking, because the verdict depends on both. Unlike the kernel's, they take linear
 // time. The kernel modelled has 8-byte pointers.
+//
+// All that differs between releases is in table.go.
 package kernel
 
 import (
 	"fmt"
 	"strings"
 
-	"github.com/dumpcheck/dumpcheck/internal/base/findings"
 	"github.com/dumpcheck/dumpcheck/internal/base/text"
-	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/btfsite"
 )
-
-// Load returns nil if BPF_BTF_LOAD would take data on a machine of the given byte
-// order, and otherwise why not. A "limit.*" finding means that there is no verdict.
-func Load(data []byte, order parse.Order, version Version, limits parse.Limits) *rule.Finding {
-	l := loader{version: version}
-	if f := l.size(data); f != nil {
-		return f
-	}
-	if f := l.read(data, nil, order, limits); f != nil {
-		return f
-	}
-	g := newGraph(&l)
-	if f := g.check(); f != nil {
-		return f
-	}
-	if f := l.chains(); f != nil {
-		return f
-	}
-	return specialFields(g)
-}
-
-// LoadOwn is [Load] for BTF that is part of a kernel: a module's .BTF on its base, or
-// a .BTF.base. Linux trusts the graph of these.
-func LoadOwn(data []byte, base *btf.Spec, order parse.Order, version Version, limits parse.Limits) *rule.Finding {
-	l := loader{version: version}
-	if f := l.read(data, base, order, limits); f != nil {
-		return f
-	}
-	return l.chains()
-}
-
-// A loader is one attempt to load BTF. Its checks return nil or the refusal.
-type loader struct {
-	version Version
-	spec    *btf.Spec
-}
-
-// read runs the passes that need no graph, and sets l.spec.
-func (l *loader) read(data []byte, base *btf.Spec, order parse.Order, limits parse.Limits) *rule.Finding {
-	if f := l.header(data, order, base != nil); f != nil {
-		return f
-	}
-	// Where the parser stops, Linux does too, but it may stop sooner and for another reason.
-	spec, err := btf.Parse(data, base, limits)
-	for _, f := range findings.OfRefusal(err) {
-		if f.Rule.Area() == "limit" {
-			return &f
-		}
-	}
-	l.spec = spec
-	return l.records()
-}
 
 // An errno is the name of an error of Linux.
 type errno string
@@ -118,7 +66,7 @@ type place struct {
 	btf.Type
 	item   uint32
 	isItem bool
-	word   btf.Word // of the record, or of the item
+	word   uint8 // of the record, or of the item; so small that a place stays in registers
 }
 
 // The words of an item, and those of an ARRAY.
@@ -136,14 +84,14 @@ const (
 	arrayCount   = btf.DetailWord + 2
 )
 
-func wordOf(t btf.Type, word btf.Word) place { return place{Type: t, word: word} }
+func wordOf(t btf.Type, word btf.Word) place { return place{Type: t, word: uint8(word)} }
 
 func itemOf(t btf.Type, i uint32, word btf.Word) place {
-	return place{Type: t, item: i, isItem: true, word: word}
+	return place{Type: t, item: i, isItem: true, word: uint8(word)}
 }
 
 // refuseBytes returns a refusal that is about no one type.
-func (l *loader) refuseBytes(d *demand, at rule.Span, format string, args ...any) *rule.Finding {
+func refuseBytes(d *demand, at rule.Span, format string, args ...any) *rule.Finding {
 	return &rule.Finding{
 		Rule: d.id, Severity: rule.Error, Span: at, Hint: d.hint, Errno: string(d.errno),
 		Message: fmt.Sprintf(format, args...),
@@ -151,7 +99,7 @@ func (l *loader) refuseBytes(d *demand, at rule.Span, format string, args ...any
 }
 
 func (l *loader) refuse(d *demand, at place, format string, args ...any) *rule.Finding {
-	f := l.refuseBytes(d, l.site(at).Word(at.word), format, args...)
+	f := refuseBytes(d, l.site(at).Word(btf.Word(at.word)), format, args...)
 	f.Where = l.site(at).String()
 	return f
 }

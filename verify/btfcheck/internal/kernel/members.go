@@ -10,7 +10,8 @@ import (
 
 const (
 	maxIntBits      = 128 // BITS_PER_U128
-	maxEnumBitfield = 32  // the bits of an int, for ENUM64 too
+	intSize         = 4
+	maxEnumBitfield = 8 * intSize // for ENUM64 too
 )
 
 var memberDemands = []*demand{memberOutside, memberAlignment, badBitfield}
@@ -37,8 +38,13 @@ var (
 )
 
 func (g *graph) members(t btf.Type) *rule.Finding {
+	size := t.Size()
 	for i := range t.Vlen() {
-		m, at := t.Member(i), itemOf(t, i, itemOffset)
+		m := t.Member(i)
+		if room := g.known(m.Type).room; room != 0 && m.BitSize == 0 && m.BitOffset%8 == 0 && m.BitOffset/8+uint32(room) <= size {
+			continue
+		}
+		at := itemOf(t, i, itemOffset)
 		bare, f := g.value(itemOf(t, i, itemType), m.Type)
 		switch {
 		case f != nil:
@@ -52,8 +58,25 @@ func (g *graph) members(t btf.Type) *rule.Finding {
 		if f != nil {
 			return f
 		}
+		if room, suffices := g.roomFor(bare); suffices && room <= math.MaxUint16 {
+			g.nodes[m.Type].room = uint16(room)
+		}
 	}
 	return nil
+}
+
+// roomFor returns the bytes in which a member of a bare type is sure to fit on any release,
+// unless more than that decides, or its size is yet to be found.
+func (g *graph) roomFor(t btf.Type) (_ uint32, suffices bool) {
+	switch t.Kind() {
+	case btf.KindInt:
+		return t.Size(), t.Int().IsRegular()
+	case btf.KindEnum, btf.KindEnum64:
+		return max(t.Size(), intSize), true
+	case btf.KindArray:
+		return g.sizeOf(t), g.nodes[t.ID].progress == done
+	}
+	return g.sizeOf(t), t.Kind() != btf.KindFloat
 }
 
 // intMember places an INT by its bits. Its size plays no part.
@@ -101,7 +124,28 @@ func (g *graph) wholeMember(at place, m btf.Member, t btf.Type) *rule.Finding {
 		f := g.refuse(memberAlignment, at, "it is at byte %s, but %s must be at a multiple of %d", text.Number(m.BitOffset/8), g.describe(t), align)
 		return hinted(f, "the kernel takes no misaligned float, not even in a packed struct: pad it, or hold it in an integer")
 	}
+	if t.Kind().IsEnum() {
+		return g.enumMember(at, m, t)
+	}
 	return g.fits(at, uint64(m.BitOffset)+8*uint64(size), t)
+}
+
+// enumMember places an enum that is no bitfield. Many releases take any such for an int.
+func (g *graph) enumMember(at place, m btf.Member, t btf.Type) *rule.Finding {
+	ownSize := SmallEnumMembers
+	if at.Flag() {
+		ownSize = EnumOwnSize
+	}
+	start, room := uint64(m.BitOffset/8), uint64(at.Size())
+	switch fitsAsInt := start+intSize <= room; {
+	case fitsAsInt == (start+uint64(t.Size()) <= room) || g.version.Has(ownSize):
+		return g.fits(at, 8*(start+uint64(t.Size())), t)
+	case fitsAsInt:
+		return nil
+	}
+	f := g.refuse(memberOutside, at, "it is of %s, which has %s but here counts as %d, and so ends at byte %s of the %s's %s",
+		g.describe(t), text.Bytes(t.Size()), intSize, text.Number(start+intSize), at.Kind(), text.Number(room))
+	return hinted(f, "this is a fault of the kernel, mended in "+ownSize.arrival()+": move the packed enum up in the struct, or give it a width as a bitfield")
 }
 
 func (g *graph) offByte(at place, m btf.Member) *rule.Finding {

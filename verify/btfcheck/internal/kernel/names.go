@@ -4,10 +4,8 @@ import (
 	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/spelling"
 )
-
-// KSYM_NAME_LEN, now and before [LongNames].
-const maxName, oldMaxName = 512, 128
 
 var nameDemands = []*demand{nameOffset, nameMissing, nameUnwanted, nameSpelling, nameLength}
 
@@ -32,7 +30,7 @@ var (
 	}
 	nameSpelling = &demand{
 		id: "kernel.name-character", errno: einval, function: "btf_name_valid_identifier",
-		summary: "A name is letters, digits, _ and . and does not start with a digit. From Linux 6.9 a DATASEC's need only be printable.",
+		summary: "A name is letters, digits, _ and . and does not start with a digit. From Linux 6.9 a DATASEC's need only be printable; before 6.4, only it and a VAR may have a dot.",
 		why:     "The kernel prints names as C. Its letters are those of Latin-1, so UTF-8 fails.",
 		hint:    "rename it: compilers let $ and UTF-8 through, and generics bring < and >, which bpf-linker escapes for Rust",
 	}
@@ -44,82 +42,52 @@ var (
 	}
 )
 
-// naming says what a name must be like.
-type naming uint8
-
-const (
-	anyName naming = iota
-	noName
-	tagText
-	identifier
-	optionalIdentifier
-	sectionName
-)
-
-func namingOf(kind btf.Kind) naming {
-	switch kind {
-	case btf.KindInt, btf.KindFloat:
-		return anyName
-	case btf.KindDeclTag, btf.KindTypeTag:
-		return tagText
-	case btf.KindTypedef, btf.KindFwd, btf.KindFunc, btf.KindVar:
-		return identifier
-	case btf.KindStruct, btf.KindUnion, btf.KindEnum, btf.KindEnum64:
-		return optionalIdentifier
-	case btf.KindDatasec:
-		return sectionName
-	}
-	return noName
+// isPlain reports whether [loader.checkName] has nothing to say of a name, as of most.
+func (l *loader) isPlain(offset btf.NameOffset, want spelling.Naming) bool {
+	return offset <= maxNameOffset && l.names.Plainly(offset, want)
 }
 
-func (l *loader) checkName(at place, offset btf.NameOffset, want naming) *rule.Finding {
+func (l *loader) checkName(at place, offset btf.NameOffset, want spelling.Naming) *rule.Finding {
 	switch {
 	case offset > maxNameOffset || !l.spec.HasName(offset):
 		section, first := l.spec.Strings()
 		return l.refuse(nameOffset, at, "the name offset is %s, but the last that can be used is %s",
 			text.Number(offset), text.Number(min(first+uint64(len(section))-1, maxNameOffset)))
-	case want == anyName, offset == 0 && (want == noName || want == optionalIdentifier):
+	case want == spelling.AnyName, offset == 0 && (want == spelling.NoName || want == spelling.OptionalIdentifier):
 		return nil
-	case want == noName:
+	case want == spelling.NoName:
 		return l.refuse(nameUnwanted, at, "it has the name %s at offset %d, but must have none", l.name(offset), offset)
 	case offset == 0:
 		return l.refuse(nameMissing, at, "it has no name")
 	case len(l.spec.Name(offset, 1)) == 0:
 		return l.refuse(nameMissing, at, "its name, at offset %d, is empty", offset)
-	case want == tagText:
+	case want == spelling.TagText:
 		return nil
 	}
-	return l.spelling(at, offset, want == sectionName)
+	return l.checkSpelling(at, l.spec.Name(offset, spelling.MaxName+1), want)
 }
 
-func (l *loader) spelling(at place, offset btf.NameOffset, ofSection bool) *rule.Finding {
-	most := oldMaxName
-	if l.version.Has(LongNames) {
-		most = maxName
+func (l *loader) checkSpelling(at place, name []byte, want spelling.Naming) *rule.Finding {
+	if len(name) > spelling.OldMaxName && l.isNew(LongNames) {
+		l.unless(LongNames, l.refuse(nameLength, at, "the name is longer than %s", text.Bytes(spelling.OldMaxName)))
 	}
-	name, printable := l.spec.Name(offset, most+1), ofSection && l.version.Has(SectionNames)
-	if len(name) > most {
-		return l.refuse(nameLength, at, "the name is longer than %s", text.Bytes(most))
+	if len(name) > spelling.MaxName {
+		return l.refuse(nameLength, at, "the name is longer than %s", text.Bytes(spelling.MaxName))
 	}
 	for i, c := range name {
 		switch {
-		case isIdentifierStart(c), i > 0 && '0' <= c && c <= '9', printable && isPrintable(c):
-		case ofSection && isPrintable(c):
-			f := l.refuse(nameSpelling, at, "byte %d of the name is %s, which a section's name may have only from Linux %s on",
-				i, text.Name{c}, SectionNames.Since())
-			return hinted(f, "name the section with letters, digits, _ and . alone")
-		default:
+		case c == '.' && want != spelling.VariableName && want != spelling.SectionName:
+			if l.isNew(DottedNames) {
+				f := l.refuse(nameSpelling, at, "byte %d of the name is a dot, which is allowed here only from Linux %s on", i, DottedNames.arrival())
+				l.unless(DottedNames, hinted(f, "compilers name their copies of a function so, as in f.isra.0 or f.llvm.1"))
+			}
+		case spelling.IsLetter(c), i > 0 && spelling.IsIdentifierByte(c):
+		case want != spelling.SectionName || !spelling.IsPrintable(c):
 			return l.refuse(nameSpelling, at, "byte %d of the name is %s, which is not allowed there", i, text.Name{c})
+		case l.isNew(SectionNames):
+			f := l.refuse(nameSpelling, at, "byte %d of the name is %s, which a section's name may have only from Linux %s on", i, text.Name{c}, SectionNames.arrival())
+			l.unless(SectionNames, hinted(f, "name the section with letters, digits, _ and . alone"))
 		}
 	}
 	return nil
 }
-
-// The kernel's classes of characters, in lib/ctype.c, are those of Latin-1.
-
-func isIdentifierStart(c byte) bool {
-	const times, divide = 0xd7, 0xf7
-	return (c|0x20)-'a' < 26 || c == '_' || c == '.' || c >= 0xc0 && c != times && c != divide
-}
-
-func isPrintable(c byte) bool { return ' ' <= c && c <= '~' || c >= 0xa0 }

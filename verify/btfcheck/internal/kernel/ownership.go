@@ -38,12 +38,6 @@ var (
 		why:     "The kernel writes to each of them, and logs nothing about the clash.",
 		hint:    "a member's offset is wrong",
 	}
-	noDestructor = &demand{
-		id: "kernel.kptr-destructor", errno: enoent, function: "btf_parse_kptr",
-		summary: "A kptr does not point to a lock, refcount, head, root, node, timer, work queue or dynptr.",
-		why:     "A struct with the name of one of the kernel's needs a destructor there, and these have none.",
-		hint:    "point to the struct that holds it",
-	}
 	needsLock = &demand{
 		id: "kernel.field-lock", errno: einval, function: "btf_parse_fields",
 		summary: "A struct with a list head or a tree root has a lock, and no struct has both sorts of lock.",
@@ -64,7 +58,7 @@ var (
 	}
 	ownershipChain = &demand{
 		id: "kernel.ownership", errno: eloop, function: "btf_check_ownership_depth",
-		summary: "Structs that own each other through lists, trees and kptrs form no cycle, and no chain of more than 8.",
+		summary: "Structs that own each other through lists, trees and kptrs form no cycle, and no chain of more than 8. In older releases kptrs do not count, but a struct with a node may hold none that has a list or tree.",
 		why:     "Freeing one frees what it owns, on the kernel's small stack. The kernel logs nothing about it.",
 		hint:    "break the chain with a kptr_untrusted or a plain pointer, which own nothing",
 	}
@@ -72,13 +66,13 @@ var (
 
 // declaredRoot reads from its tag what a list or tree holds.
 func (s *scanner) declaredRoot(at place, kind fieldKind) (*declaration, *rule.Finding) {
-	tags := s.names.containsTags(at.ID, at.item)
-	if tags.count != 1 {
+	tags := s.lookups.containsTags(at.ID, at.item)
+	if tags.count == 0 || tags.count > 1 && s.version.Has(SoleContainsTag) {
 		return nil, s.refuse(containsTag, at, "the %s has %s of the form contains:STRUCT:MEMBER, not one", kind, text.Count(tags.count, "tag"))
 	}
 	tag := s.spec.Type(tags.first)
-	holds, node, complete := strings.Cut(s.names.text(tag.Name())[len(containsPrefix):], ":")
-	target := s.names.structs[holds]
+	holds, node, complete := strings.Cut(s.lookups.text(tag.Name())[len(containsPrefix):], ":")
+	target := s.lookups.structs[holds]
 	switch {
 	case complete && target == btf.Void:
 		return nil, s.refuse(containsTarget, at, "its tag, type %d, says that it holds %s, but no STRUCT has that name", tag.ID, text.Name(holds))
@@ -94,9 +88,9 @@ func (s *scanner) record(t btf.Type, fields []field) *rule.Finding {
 	var kinds kindSet
 	for i, this := range fields {
 		if i > 0 {
-			if before := fields[i-1]; this.offset < before.offset+fieldKinds[before.kind].size {
+			if before := fields[i-1]; this.offset < before.offset+s.fieldSize(before.kind) {
 				return s.refuse(fieldOverlap, itemOf(this.at.Type, this.at.item, itemOffset), "the %s is at byte %s of %s, but the %s before it goes on to byte %s",
-					this.kind, text.Number(this.offset), s.holder(this.at.Type), before.kind, text.Number(before.offset+fieldKinds[before.kind].size))
+					this.kind, text.Number(this.offset), s.holder(this.at.Type), before.kind, text.Number(before.offset+s.fieldSize(before.kind)))
 			}
 		}
 		if f := s.target(this.declaration); f != nil {
@@ -112,7 +106,6 @@ func (s *scanner) record(t btf.Type, fields []field) *rule.Finding {
 		}
 		return found
 	}
-	const roots, nodes kindSet = 1<<listHead | 1<<treeRoot, 1<<listNode | 1<<treeNode
 	switch {
 	case kinds&locks == locks:
 		return s.refuse(needsLock, last(locks).at, "%s has both a %s and a %s", s.describe(t), spinLock, resilientLock)
@@ -124,17 +117,6 @@ func (s *scanner) record(t btf.Type, fields []field) *rule.Finding {
 		return s.refuse(needsRefcount, at, "%s has both a %s and a %s, but no usable %s", s.holder(at.Type), listNode, treeNode, refcount)
 	}
 	return nil
-}
-
-// ofKernel reports whether a struct is sure to have a namesake in the kernel, for which
-// a kptr then takes it. Of other names, only the running kernel can tell.
-func (s *scanner) ofKernel(id btf.TypeID) bool {
-	t := s.spec.Type(id)
-	switch string(s.spec.Name(t.Name(), len("bpf_dynptr")+1)) {
-	case "bpf_timer", "bpf_wq", "bpf_dynptr":
-		return true
-	}
-	return s.kindNamed(t, spinLock, treeNode) != ordinary
 }
 
 // target checks what a kptr points to, or what a list or tree holds.
@@ -157,7 +139,7 @@ func (s *scanner) node(root *declaration) *rule.Finding {
 	if root.kind == treeRoot {
 		want = treeNode
 	}
-	found := s.names.member(holds, root.node)
+	found := s.lookups.member(holds, root.node)
 	if found.count == 0 {
 		return s.refuse(containsTarget, root.at, "its tag names the member %s, which %s does not have", text.Name(root.node), s.describe(holds))
 	}
@@ -165,7 +147,7 @@ func (s *scanner) node(root *declaration) *rule.Finding {
 	switch t := s.spec.Type(m.Type); {
 	case found.count > 1:
 		return s.refuse(badNode, at, "%d members have this name, but it is the node for %s", found.count, s.site(root.at))
-	case t.Kind() != btf.KindStruct || s.kindNamed(t, want, want) != want:
+	case t.Kind() != btf.KindStruct || kindNamed(s.spec, t, want, want) != want:
 		return s.refuse(badNode, at, "it is of %s, but must be a STRUCT %s as the node for %s", s.describe(t), want, s.site(root.at))
 	case m.BitOffset/8%fieldKinds[want].align != 0:
 		return s.refuse(badNode, itemOf(holds, found.first, itemOffset), "it is at byte %s, but must be at a multiple of 8 as the node for %s",
@@ -182,12 +164,12 @@ func (s *scanner) isManaged(id btf.TypeID) bool {
 // ownership checks how the structs with special fields hold each other.
 func (s *scanner) ownership(managed []btf.TypeID) *rule.Finding {
 	for _, id := range managed {
-		for _, f := range s.inventories[id].fields {
-			if f.kind.isRoot() && !s.isManaged(f.target) {
-				return s.refuse(unmanagedNode, f.at, "it holds %s, whose member %s is not of the first STRUCT of its name, and so is not seen as a node",
-					s.describe(s.spec.Type(f.target)), text.Name(f.node))
-			}
+		if f := s.held(s.inventories[id]); f != nil {
+			return f
 		}
+	}
+	if managed == nil || !s.version.Has(OwnershipWalk) {
+		return nil
 	}
 	for _, id := range managed {
 		if f := s.owned([]btf.TypeID{id}); f != nil {
@@ -195,6 +177,26 @@ func (s *scanner) ownership(managed []btf.TypeID) *rule.Finding {
 		}
 	}
 	return nil
+}
+
+// held checks what the lists and trees of one struct hold.
+func (s *scanner) held(owner *inventory) *rule.Finding {
+	for _, f := range owner.fields {
+		switch {
+		case !f.kind.isRoot():
+		case !s.isManaged(f.target):
+			return s.refuse(unmanagedNode, f.at, "it holds %s, whose member %s is not of the first STRUCT of its name, and so is not seen as a node",
+				s.describe(s.spec.Type(f.target)), text.Name(f.node))
+		case owner.has(nodes) && s.inventories[f.target].has(roots) && !s.version.Has(OwnershipWalk):
+			refusal := s.refuse(ownershipChain, f.at, "its struct has a node, and this %s holds %s, which has a list or tree of its own", f.kind, s.describe(s.spec.Type(f.target)))
+			return hinted(refusal, "lists and trees may nest only two deep before Linux "+OwnershipWalk.arrival()+": hold the innermost through a kptr")
+		}
+	}
+	return nil
+}
+
+func (v *inventory) has(kinds kindSet) bool {
+	return slices.ContainsFunc(v.fields, func(f field) bool { return f.kind.set()&kinds != 0 })
 }
 
 // owned goes down from the last struct of a chain of ownership, and sets its depth.

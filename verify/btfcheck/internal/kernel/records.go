@@ -6,6 +6,7 @@ import (
 	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/spelling"
 )
 
 const (
@@ -40,14 +41,14 @@ var (
 	}
 	tooNew = &demand{
 		id: "kernel.too-new", errno: einval, function: "btf_check_meta",
-		summary: "A record uses no kind, flag, linkage or width that is newer than the kernel.",
+		summary: "A record uses no kind, flag, linkage, size or order that is newer than the kernel.",
 		why:     "The kernel refuses what it does not know.",
 		hint:    "have the producer write BTF for this kernel, or name a newer one with --kernel",
 	}
 	tooManyTypes = &demand{
 		id: "kernel.too-many-types", errno: e2big, function: "btf_add_type",
 		summary: "There are at most 1,048,574 types, those of a base included.",
-		why:     "The kernel's ids have 20 bits.",
+		why:     "The kernel's ids have 20 bits. Before Linux 6.1.193 and 6.12.119, and up to 7.3, it drops the rest without a word instead.",
 		hint:    "deduplicate the types",
 	}
 	unusedField = &demand{
@@ -110,11 +111,15 @@ const voidMemberHint = "the compiler had no BTF for the type: clang and pahole w
 
 func (l *loader) records() *rule.Finding {
 	rest := l.spec.Header.Span(btf.TypeSection)
+	l.needed = 1 << BTF // which every release has
 	for t := range l.spec.Types() {
+		if l.isUsualFunction(t) {
+			continue
+		}
 		if f := l.record(t); f != nil {
 			return f
 		}
-		if t.ID >= maxTypeID {
+		if t.ID == maxTypeID && l.version.Has(TypeLimit) {
 			return l.refuse(tooManyTypes, wordOf(t, btf.InfoWord), "there are more than %s", text.Count(maxTypeID-1, "type"))
 		}
 	}
@@ -125,47 +130,68 @@ func (l *loader) records() *rule.Finding {
 	return l.leftover(rest)
 }
 
+// isUsualFunction reports whether a record is a static FUNC or a FUNC_PROTO, not the first
+// of those, and plainly sound. Three in four of a kernel's own are.
+func (l *loader) isUsualFunction(t btf.Type) bool {
+	const kindShift, vlenBits = 24, 0xffff
+	switch {
+	case l.isNew(Funcs) || t.ID == maxTypeID:
+		return false
+	case t.Info == btf.Info(btf.KindFunc)<<kindShift:
+		return l.isPlain(t.Name(), spelling.Identifier)
+	}
+	return t.Info&^vlenBits == btf.Info(btf.KindFuncProto)<<kindShift && t.Name() == 0
+}
+
 // leftover says why the rest of the type section, if there is any, is no record.
 func (l *loader) leftover(rest rule.Span) *rule.Finding {
 	switch {
 	case rest.Length == 0:
 		return nil
 	case rest.Length < recordHead:
-		return l.refuseBytes(cutRecord, rest, "the type section ends with %s, too few for type %d", text.Bytes(rest.Length), l.spec.EndID())
+		return refuseBytes(cutRecord, rest, "the type section ends with %s, too few for type %d", text.Bytes(rest.Length), l.spec.EndID())
 	}
 	at := rest.Field(4, 4)
 	info := btf.Info(l.spec.Header.Order.Uint32(l.spec.Bytes()[at.Offset:]))
-	f := l.info(info, func() rule.Span { return at })
+	f := l.info(info, at, l.spec.EndID())
 	if f == nil {
-		f = l.refuseBytes(cutRecord, at, "a %s with vlen %d does not fit in the %s left of the type section", info.Kind(), info.Vlen(), text.Bytes(rest.Length))
+		f = refuseBytes(cutRecord, at, "a %s with vlen %d does not fit in the %s left of the type section", info.Kind(), info.Vlen(), text.Bytes(rest.Length))
 	}
 	f.Where = fmt.Sprint("type ", l.spec.EndID())
 	return f
 }
 
 // info checks what must hold before the length of a record can be trusted.
-func (l *loader) info(info btf.Info, at func() rule.Span) *rule.Finding {
-	switch {
-	case info&spareInfoBits != 0 && !l.version.Has(WideInfo):
-		return l.refuseBytes(infoBits, at(), "the info word is %#08x, in which the bits %#08x are reserved", uint32(info), uint32(info&spareInfoBits))
-	case !info.Kind().Known():
-		return l.refuseBytes(unknownKind, at(), "%d is no known kind", uint8(info.Kind()))
+func (l *loader) info(info btf.Info, at rule.Span, id btf.TypeID) *rule.Finding {
+	of := func(f *rule.Finding) *rule.Finding {
+		f.Where = fmt.Sprint("type ", id)
+		return f
+	}
+	if info&spareInfoBits != 0 && l.isNew(WideInfo) {
+		l.unless(WideInfo, of(refuseBytes(infoBits, at, "the info word is %#08x, in which the bits %#08x are reserved", uint32(info), uint32(info&spareInfoBits))))
+	}
+	if !info.Kind().Known() {
+		return of(refuseBytes(unknownKind, at, "%d is no known kind", uint8(info.Kind())))
 	}
 	return nil
 }
 
-// needs refuses what the version is too old for.
-func (l *loader) needs(feature Feature, at place, what string) *rule.Finding {
-	if l.version.Has(feature) {
-		return nil
+// uses notes that a release without the feature refuses a word of the type.
+func (l *loader) uses(feature Feature, t btf.Type, word btf.Word, what string) {
+	if l.isNew(feature) {
+		l.firstUse(feature, t, word, what)
 	}
-	return l.refuse(tooNew, at, "%s came in Linux %s", what, feature.Since())
+}
+
+func (l *loader) firstUse(feature Feature, t btf.Type, word btf.Word, what string) {
+	l.unless(feature, l.refuse(tooNew, wordOf(t, word), "%s came in Linux %s", what, feature.arrival()))
 }
 
 func (l *loader) record(t btf.Type) *rule.Finding {
-	if f := l.info(t.Info, func() rule.Span { return t.WordSpan(btf.InfoWord) }); f != nil {
-		f.Where = fmt.Sprint("type ", t.ID)
-		return f
+	if t.Info&spareInfoBits != 0 || !t.Kind().Known() {
+		if f := l.info(t.Info, t.WordSpan(btf.InfoWord), t.ID); f != nil {
+			return f
+		}
 	}
 	if f := l.head(t); f != nil {
 		return f
@@ -175,7 +201,10 @@ func (l *loader) record(t btf.Type) *rule.Finding {
 		return l.integer(t)
 	case btf.KindArray:
 		return l.arrayIDs(t)
-	case btf.KindStruct, btf.KindUnion:
+	case btf.KindStruct:
+		l.structs = append(l.structs, t.ID)
+		return l.memberList(t)
+	case btf.KindUnion:
 		return l.memberList(t)
 	case btf.KindEnum, btf.KindEnum64:
 		return l.enum(t)
@@ -198,6 +227,9 @@ func (l *loader) record(t btf.Type) *rule.Finding {
 		}
 	case btf.KindFwd, btf.KindFuncProto:
 	default:
+		if kind.IsModifier() {
+			l.modifiers = append(l.modifiers, t.ID)
+		}
 		return l.possibleID(wordOf(t, btf.SizeWord), t.Target())
 	}
 	return nil
@@ -205,26 +237,24 @@ func (l *loader) record(t btf.Type) *rule.Finding {
 
 // head checks the three words that all records have.
 func (l *loader) head(t btf.Type) *rule.Finding {
-	kind, info := t.Kind(), wordOf(t, btf.InfoWord)
-	if f := l.needs(KindFeature(kind), info, "this kind"); f != nil {
-		return f
-	}
+	kind := t.Kind()
+	l.uses(KindFeature(kind), t, btf.InfoWord, "this kind")
 	if t.Flag() {
 		feature, ok := flagFeature(kind)
 		if !ok {
-			return l.refuse(unusedField, info, "kind_flag is set, which means nothing for this kind")
+			return l.refuse(unusedField, wordOf(t, btf.InfoWord), "kind_flag is set, which means nothing for this kind")
 		}
-		if f := l.needs(feature, info, "kind_flag on this kind"); f != nil {
-			return f
-		}
+		l.uses(feature, t, btf.InfoWord, "kind_flag on this kind")
 	}
 	switch {
 	case t.Vlen() != 0 && kind != btf.KindFunc && kind.Layout().PerItem == 0:
-		return l.refuse(unusedField, info, "vlen is %d, but this kind has no items", t.Vlen())
+		return l.refuse(unusedField, wordOf(t, btf.InfoWord), "vlen is %d, but this kind has no items", t.Vlen())
 	case t.Size() != 0 && (kind == btf.KindArray || kind == btf.KindFwd):
 		return l.refuse(unusedField, wordOf(t, btf.SizeWord), "the third word is %d, but this kind has neither a size nor a target", t.Size())
+	case l.isPlain(t.Name(), spelling.NamingOf(kind)):
+		return nil
 	}
-	return l.checkName(wordOf(t, btf.NameWord), t.Name(), namingOf(kind))
+	return l.checkName(wordOf(t, btf.NameWord), t.Name(), spelling.NamingOf(kind))
 }
 
 // possibleID checks only an id's width. Whether it exists is left to the graph.
@@ -245,109 +275,4 @@ func (l *loader) valueID(at place, id btf.TypeID) *rule.Finding {
 		return hinted(l.refuse(sizeless, at, "it refers to void, which has no size"), voidMemberHint)
 	}
 	return l.possibleID(at, id)
-}
-
-func (l *loader) integer(t btf.Type) *rule.Finding {
-	const definedEncodings = 0x0f
-	n, at := t.Int(), wordOf(t, btf.DetailWord)
-	end := uint64(n.Offset) + uint64(n.Bits)
-	switch {
-	case n.Encoding > definedEncodings:
-		return l.refuse(intBits, at, "the reserved top 4 bits of its word are %#x", uint8(n.Encoding>>4))
-	case end > maxIntBits:
-		return l.refuse(intBits, at, "its %s at offset %d end past bit %d", text.Count(n.Bits, "bit"), n.Offset, maxIntBits)
-	case end > 8*uint64(t.Size()):
-		return l.refuse(intBits, at, "its %s at offset %d end past its %s", text.Count(n.Bits, "bit"), n.Offset, text.Bytes(t.Size()))
-	case end > 64 && !l.version.Has(Int128):
-		return l.needs(Int128, at, "an INT of more than 64 bits")
-	case n.Encoding != 0 && n.Encoding != btf.Signed && n.Encoding != btf.Char && n.Encoding != btf.Bool:
-		return l.refuse(intEncoding, at, "its encoding is %d, not one of 0, 1 (signed), 2 (char) and 4 (bool)", n.Encoding)
-	}
-	return nil
-}
-
-func (l *loader) arrayIDs(t btf.Type) *rule.Finding {
-	if f := l.valueID(wordOf(t, arrayElement), t.Array().Element); f != nil {
-		return f
-	}
-	if t.Array().Index == btf.Void {
-		return l.refuse(badIndex, wordOf(t, arrayIndex), "its index type is void, not an INT")
-	}
-	return l.possibleID(wordOf(t, arrayIndex), t.Array().Index)
-}
-
-func (l *loader) memberList(t btf.Type) *rule.Finding {
-	var previous uint32
-	for i := range t.Vlen() {
-		m, at := t.Member(i), itemOf(t, i, itemOffset)
-		if f := l.checkName(itemOf(t, i, itemName), m.Name, optionalIdentifier); f != nil {
-			return f
-		}
-		if f := l.valueID(itemOf(t, i, itemType), m.Type); f != nil {
-			return f
-		}
-		switch {
-		case m.BitOffset != 0 && t.Kind() == btf.KindUnion:
-			return l.refuse(memberOffset, at, "it is at bit %s of a union, not at 0", text.Number(m.BitOffset))
-		case m.BitOffset < previous:
-			return l.refuse(memberOffset, at, "it is at bit %s, but the member before it is at bit %s", text.Number(m.BitOffset), text.Number(previous))
-		case uint64(m.BitOffset) > 8*uint64(t.Size()):
-			return l.refuse(memberOutside, at, "it starts at bit %s, but the %s has only %s", text.Number(m.BitOffset), t.Kind(), text.Bytes(t.Size()))
-		}
-		previous = m.BitOffset
-	}
-	return nil
-}
-
-func (l *loader) enum(t btf.Type) *rule.Finding {
-	if size := t.Size(); size != 1 && size != 2 && size != 4 && size != 8 {
-		return l.refuse(badSize, wordOf(t, btf.SizeWord), "it has %s, not 1, 2, 4 or 8", text.Bytes(size))
-	}
-	for i := range t.Vlen() {
-		if f := l.checkName(itemOf(t, i, itemName), t.Enumerator(i).Name, identifier); f != nil {
-			return f
-		}
-	}
-	return nil
-}
-
-func (l *loader) linkage(t btf.Type, word btf.Word) *rule.Finding {
-	switch at := wordOf(t, word); {
-	case t.Linkage() == btf.Extern:
-		return l.refuse(badLinkage, at, "it is extern")
-	case t.Linkage() > btf.Extern:
-		return hinted(l.refuse(badLinkage, at, "its linkage is %d, not 0 (static) or 1 (global)", t.Linkage()), "a FUNC's vlen is its linkage, not the number of its parameters")
-	case t.Linkage() == btf.Global && t.Kind() == btf.KindFunc:
-		return l.needs(GlobalFuncs, at, "global linkage of a FUNC")
-	}
-	return nil
-}
-
-func (l *loader) entryList(t btf.Type) *rule.Finding {
-	size := t.Size()
-	if size == 0 {
-		return hinted(l.refuse(badSize, wordOf(t, btf.SizeWord), "its size is 0"),
-			"a loader takes the size from the ELF section of that name: check the whole object, in which that section must not be empty")
-	}
-	var end uint32 // wraps, as in Linux; the sum is what catches most of that
-	var sum uint64
-	for i := range t.Vlen() {
-		e := t.Entry(i)
-		if f := l.valueID(itemOf(t, i, entryVar), e.Var); f != nil {
-			return f
-		}
-		switch {
-		case e.Offset < end:
-			return l.refuse(entryLayout, itemOf(t, i, entryOffset), "it starts at byte %s, but the entry before it goes on to byte %s", text.Number(e.Offset), text.Number(end))
-		case e.Size == 0:
-			return l.refuse(entryLayout, itemOf(t, i, entrySize), "its size is 0")
-		case e.Offset >= size || e.Size > size || e.Offset+e.Size > size:
-			return l.refuse(entryLayout, itemOf(t, i, entryOffset), "it takes %s from byte %s, but the section has %s", text.Bytes(e.Size), text.Number(e.Offset), text.Number(size))
-		}
-		end, sum = e.Offset+e.Size, sum+uint64(e.Size)
-	}
-	if sum > uint64(size) {
-		return l.refuse(entryLayout, wordOf(t, btf.SizeWord), "its entries take %s together, but it has %s", text.Bytes(sum), text.Number(size))
-	}
-	return nil
 }

@@ -12,6 +12,8 @@ type Stretch struct{ first, last release }
 // Version returns the last release.
 func (s Stretch) Version() Version { return versionOf(s.last) }
 
+func (s Stretch) String() string { return s.name(" to ") }
+
 // First names the first release, or its series if that starts with it.
 func (s Stretch) First() string {
 	if s.first.patch == 0 && s.last != s.first {
@@ -25,6 +27,8 @@ func (s Stretch) name(through string) string {
 	switch first, last := s.First(), s.last.String(); {
 	case first == last:
 		return first
+	case s.last == s.first.series():
+		return first + through + last + ".y"
 	case s.first.patch == 0 && s.first.series() == s.last.series():
 		return s.first.String() + through + last
 	default:
@@ -74,6 +78,19 @@ func (s Selection) Stretches() (all Stretches) {
 	return all
 }
 
+// IsOne reports whether one release or one series was named, however often.
+func (s Selection) IsOne() bool {
+	return !slices.ContainsFunc(s, func(c choice) bool { return c.from != s[0].from || c.to != s[0].from })
+}
+
+// Named returns the releases and series that were named outright, not by a range.
+func (s Selection) Named() Stretches {
+	return slices.DeleteFunc(slices.Clone(s), func(c choice) bool { return c.from != c.to }).Stretches()
+}
+
+// Series returns the newest release of the series in which the stretch ends.
+func (s Stretch) Series() Version { return versionOf(s.last.series()) }
+
 // Earlier returns the point releases that were passed over where a series was named
 // alone, and that differ from its newest.
 func (s Selection) Earlier() Stretches {
@@ -120,7 +137,7 @@ func (all Stretches) Several() bool { return strings.Contains(all.String(), " ")
 func (all Stretches) String() string {
 	var names []string
 	for _, s := range all.joined() {
-		names = append(names, s.name(" to "))
+		names = append(names, s.String())
 	}
 	if last := len(names) - 1; last > 0 {
 		return strings.Join(names[:last], ", ") + " and " + names[last]
