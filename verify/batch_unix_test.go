@@ -40,10 +40,10 @@ func TestAFailedStatIsUnchecked(t *testing.T) {
 	for i := range 50 {
 		require.NoError(t, os.Symlink(fmt.Sprint("link", i+1), fmt.Sprint("link", i)))
 	}
-	for link, target := range map[string]string{"link50": "d/types", "d/chain": "../link0", "d/long": strings.Repeat("x", 300), "d/through": "types/x"} {
+	for link, target := range map[string]string{"link50": "d/types", "d/chain": "../link0", "d/long": strings.Repeat("x", 300), "d/through": "types/x", "d/src.zip": "gone"} {
 		require.NoError(t, os.Symlink(target, link))
 	}
 	lines, err := run(t, verify.Batch{}, "d")
 	require.NoError(t, err)
-	require.Equal(t, []string{"d/chain unchecked", "d/long unchecked", "d/through skipped", "d/types valid"}, lines)
+	require.Equal(t, []string{"d/chain unchecked", "d/long unchecked", "d/src.zip skipped", "d/through skipped", "d/types valid"}, lines)
 }

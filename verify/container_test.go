@@ -130,6 +130,7 @@ func TestTheEndOfATarArchive(t *testing.T) {
 	whole := archivetest.Tar(file{Name: "sound", Data: soundBTF()})
 	unmarked := whole[:len(whole)-1024]
 	only(t, outcome(t, unmarked, verify.Options{}), verify.Invalid, "container.unterminated")
+	only(t, found(t, "plain", archivetest.Tar(file{Name: "notes"})[:512], verify.Options{}), verify.Skipped, "container.unterminated")
 	only(t, outcome(t, packtest.Gzip(unmarked), verify.Options{}), verify.Valid, "container.unterminated")
 	only(t, outcome(t, slices.Concat(whole, []byte("signature")), verify.Options{}), verify.Valid, "container.trailing-data")
 	only(t, outcome(t, slices.Concat(whole, make([]byte, 4096), archivetest.Tar(file{Name: "core"})), verify.Options{}), verify.Invalid, "input.empty")

@@ -9,6 +9,7 @@ import (
 
 	"github.com/dumpcheck/dumpcheck/internal/base/findings"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck"
 	"github.com/dumpcheck/dumpcheck/verify/internal/bases"
 	"github.com/dumpcheck/dumpcheck/verify/internal/intake"
 	"github.com/dumpcheck/dumpcheck/verify/internal/walk"
@@ -58,7 +59,12 @@ func (c *check) checkMember(m *intake.Member) {
 	inner := c.newCheck(c.input.Context, m.Origin())
 	inner.outer, inner.member, inner.isBase = c, m, c.isBase
 	inner.input.Excludes, inner.input.InPrograms, inner.input.HasBase = c.input.Excludes, c.input.InPrograms, c.input.HasBase
-	report := inner.report(m.Check(&inner.input))
+	result := m.Check(&inner.input)
+	if spec := inner.model.BTF; m.IsKernel() && spec != nil && spec.Base == nil && len(result.Findings) == 0 && !c.asksKernel() {
+		// This spares its modules unpacking it again.
+		_, _ = c.inside.Load(m, func() (*Base, error) { return &Base{m.Name, btfcheck.NewBase(spec)}, nil })
+	}
+	report := inner.report(result)
 	if report.Status == Skipped && len(report.Findings) == 0 {
 		return
 	}

@@ -92,9 +92,8 @@ type End struct {
 }
 
 // Walk hands each member to the visitor. The error is the visitor's, or a failed read.
-// If vouched is set, a packing around s will tell whether s is whole.
-func (k Kind) Walk(s *stream.Stream, limits parse.Limits, vouched bool, v Visitor) (End, error) {
-	w := walker{Kind: k, s: s, limits: limits, vouched: vouched, visitor: v}
+func (k Kind) Walk(s *stream.Stream, limits parse.Limits, v Visitor) (End, error) {
+	w := walker{Kind: k, s: s, limits: limits, visitor: v}
 	err := k.walk(&w)
 	v.Done()
 	if w.shelf != nil {
@@ -109,7 +108,6 @@ type walker struct {
 	findings.List
 	s       *stream.Stream
 	limits  parse.Limits
-	vouched bool
 	visitor Visitor
 	shelf   *stream.Shelf // of a zip archive that came through a pipe
 	rest    int64

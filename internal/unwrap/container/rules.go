@@ -9,12 +9,12 @@ const source = "POSIX, pax; PKWARE, APPNOTE.TXT; Debian, deb(5); rpm, Package fo
 
 // Rules returns the rules about containers.
 func Rules() []rule.Rule {
-	return findings.Catalogue([]*rule.Rule{truncated, damaged, unterminated, trailing, Encrypted})
+	return findings.Catalogue([]*rule.Rule{truncated, damaged, Unterminated, trailing, Encrypted})
 }
 
 // IsDamage reports whether a finding says that members may be lost.
 func IsDamage(f rule.Finding) bool {
-	return f.Severity == rule.Error && (f.Rule == truncated.ID || f.Rule == damaged.ID || f.Rule == unterminated.ID)
+	return f.Severity == rule.Error && (f.Rule == truncated.ID || f.Rule == damaged.ID || f.Rule == Unterminated.ID)
 }
 
 var (
@@ -30,9 +30,10 @@ var (
 		Why:     "What comes out of a damaged container is not what was put in.",
 		Hint:    "the file was changed after it was made: compare its checksum with the original's, and copy it in binary mode",
 	}
-	unterminated = &rule.Rule{
+	// Unterminated is reported as an error, which the caller may know better than.
+	Unterminated = &rule.Rule{
 		ID: "container.unterminated", Severity: rule.Error, Source: source,
-		Summary: "A tar archive ends with a block of zeros. Inside a packing, which would show a cut, this is only a warning.",
+		Summary: "A tar archive ends with a block of zeros. This is only a warning inside a packing, which would show a cut, and in an archive with no dump.",
 		Why:     "Nothing else tells a whole archive from one that was cut between two members.",
 		Hint:    "the file may be incomplete; but a few writers of image layers and packages leave the mark out",
 	}

@@ -10,9 +10,11 @@ import (
 	"strings"
 
 	"github.com/dumpcheck/dumpcheck/internal/base/cursor"
+	"github.com/dumpcheck/dumpcheck/internal/base/findings"
 	"github.com/dumpcheck/dumpcheck/internal/base/limit"
 	"github.com/dumpcheck/dumpcheck/internal/base/stream"
 	"github.com/dumpcheck/dumpcheck/internal/base/text"
+	"github.com/dumpcheck/dumpcheck/internal/unwrap/unpack"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )
 
@@ -148,8 +150,13 @@ func (t *tarSource) end(reason error) error {
 		return t.err
 	}
 	if !errors.Is(reason, io.EOF) && !errors.Is(reason, io.ErrUnexpectedEOF) {
-		at := rule.Span{Offset: max(t.next-tarBlock, 0), Length: min(t.next, tarBlock)}
-		return w.broken(at, "%s, in the block at byte %s", strings.TrimPrefix(reason.Error(), "archive/tar: "), text.Number(at.Offset))
+		at, what := rule.Span{Offset: max(t.next-1, 0) / tarBlock * tarBlock}, strings.TrimPrefix(reason.Error(), "archive/tar: ")
+		if at.Length = t.next - at.Offset; strings.HasSuffix(what, "too long") { // for the library, which stops at 1 MiB
+			refusal := findings.Refuse(unpack.Unknown, at, "not checked: the tar archive has a header of over 1 MiB (%s)", what)
+			refusal.Hint = Encrypted.Hint
+			return refusal
+		}
+		return w.broken(at, "%s, in the block at byte %s", what, text.Number(at.Offset))
 	}
 	if t.atMark {
 		return nil
@@ -160,10 +167,7 @@ func (t *tarSource) end(reason error) error {
 		return err
 	case errors.Is(reason, io.ErrUnexpectedEOF):
 		return w.cut(size, "a header or a member goes on")
-	case w.vouched:
-		w.ReportAs(rule.Warning, unterminated, rule.Span{Offset: size}, "the tar archive has no end mark")
-	default:
-		w.Report(unterminated, rule.Span{Offset: size}, "the tar archive ends after %s with no end mark, so members may be missing", text.Bytes(size))
 	}
+	w.Report(Unterminated, rule.Span{Offset: size}, "the tar archive ends after %s with no end mark, so members may be missing", text.Bytes(size))
 	return nil
 }

@@ -36,8 +36,12 @@ func (in *Input) container(kind container.Kind, s *stream.Stream) ([]rule.Findin
 		in.kind = kind
 	}
 	t := tour{Input: in}
-	vouched := slices.ContainsFunc(in.at.Chain(), func(l *Layer) bool { return l.Packed })
-	end, err := kind.Walk(s, in.Limits, vouched, container.Visitor{Member: t.member, Done: t.running.Wait})
+	end, err := kind.Walk(s, in.Limits, container.Visitor{Member: t.member, Done: t.running.Wait})
+	for i, f := range end.Findings {
+		if f.Rule == container.Unterminated.ID && (!in.anyDump.Load() || slices.ContainsFunc(in.at.Chain(), func(l *Layer) bool { return l.Packed })) {
+			end.Findings[i].Severity = rule.Warning
+		}
+	}
 	in.rest, in.damaged = end.Rest, in.damaged || slices.ContainsFunc(end.Findings, container.IsDamage)
 	return end.Findings, errors.Join(err, t.err)
 }
@@ -83,10 +87,14 @@ func (t *tour) member(stored container.Member) error {
 		if err := f.shelve(m); err != nil {
 			return err
 		}
+		m.checked = make(chan struct{})
+		if err := f.keep(&f.kernels, m); err != nil {
+			return err
+		}
 		t.kernels.add(m)
-		f.addKernel(m)
 	}
-	if m.kernel = t.kernels.firstChoice(m.name); m.kernel == nil && f.isModule(m) {
+	// While its kernel is being unpacked, a module would only keep a core idle.
+	if m.kernel = t.kernels.firstChoice(m.name); f.isModule(m) && (m.kernel == nil || !m.kernel.isChecked()) {
 		return f.postpone(m)
 	}
 

@@ -1,6 +1,7 @@
 package intake
 
 import (
+	"cmp"
 	"errors"
 	"path"
 	"slices"
@@ -75,8 +76,6 @@ func (f *family) keep(list *[]*Member, m *Member) error {
 	return f.held.Take(max(m.outcome.cost, costOf(m, nil)), rule.Span{})
 }
 
-func (f *family) addKernel(m *Member) { _ = f.keep(&f.kernels, m) } // the next member meets the limit again
-
 func (f *family) postpone(m *Member) error {
 	m.parent.holdsDump()
 	if err := f.shelve(m); err != nil {
@@ -108,6 +107,7 @@ func inOrder(a, b *Member) int { return slices.Compare(a.order, b.order) }
 func (f *family) finish() ([]*Member, error) {
 	defer f.shelf.Close()
 	f.closing = true
+	f.kernels = slices.DeleteFunc(f.kernels, func(m *Member) bool { return !m.isChecked() }) // a limit came between
 	slices.SortFunc(f.kernels, inOrder)
 	slices.SortFunc(f.deferred, inOrder)
 	byRelease := map[string]*Member{}
@@ -120,9 +120,8 @@ func (f *family) finish() ([]*Member, error) {
 	var err error
 	for _, m := range f.deferred {
 		if err == nil && !isGarbled(m) {
-			if m.kernel = m.parent.kernels.anyChoice(m.name); m.kernel == nil { // as for an initramfs beside its kernel
-				m.kernel = byRelease[bases.ReleaseOfModule(m.name)]
-			}
+			// The last is for an initramfs that lies beside its kernel.
+			m.kernel = cmp.Or(m.kernel, m.parent.kernels.anyChoice(m.name), byRelease[bases.ReleaseOfModule(m.name)])
 			m.Data, m.limits = m.Data.Fork(), f.top.Limits
 			err = t.dispatch(m)
 		}

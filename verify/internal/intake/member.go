@@ -30,6 +30,7 @@ type Member struct {
 	chosen  bool    // by a search
 	wanted  bool    // or else it is only searched for one that is
 	shelved bool
+	checked chan struct{} // of a kernel
 	// repeatable is set if it is checked again once a base that it lacks has come.
 	repeatable bool
 
@@ -82,13 +83,34 @@ func (m *Member) Origin() walk.Origin { return walk.Origin{Path: m.Name, Folder:
 // IsChosen reports whether m is the one that [Input.Choose] has asked for, and no container.
 func (m *Member) IsChosen() bool { return m.chosen && !m.outcome.isContainer }
 
-// Kernel returns the member that holds the kernel of which m may be a module, or nil.
-func (m *Member) Kernel() *Member { return m.kernel }
+// IsKernel reports whether other members may ask for m as their kernel.
+func (m *Member) IsKernel() bool { return m.checked != nil }
+
+// Kernel returns the member that holds the kernel of which m may be a module, once that
+// has been checked itself, or nil.
+func (m *Member) Kernel() *Member {
+	if m.kernel == nil || m.kernel == m {
+		return nil
+	}
+	<-m.kernel.checked
+	return m.kernel
+}
+
+func (m *Member) isChecked() bool {
+	select {
+	case <-m.checked:
+		return true
+	default:
+		return false
+	}
+}
 
 // check has the front door judge the member, and tells the family what came of it.
 func (m *Member) check() error {
 	f := m.parent.family
-	f.top.Judge(m)
+	if f.top.Judge(m); m.IsKernel() {
+		close(m.checked)
+	}
 	switch o := m.outcome; {
 	case o.err != nil:
 		return o.err

@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"syscall"
 
 	"github.com/dumpcheck/dumpcheck/internal/base/limit"
@@ -17,7 +18,7 @@ import (
 func (in *Input) File() Result {
 	info, err := os.Stat(in.Path)
 	switch {
-	case err != nil && in.Folder != "" && claimOf(in.name()) == nothing && leadsNowhere(in.Path):
+	case err != nil && in.Folder != "" && slices.Contains([]claim{nothing, anArchive}, claimOf(in.name())) && leadsNowhere(in.Path):
 		return Result{Skipped: true}
 	case err != nil:
 		return in.Failed(err)
