@@ -64,6 +64,15 @@ func split(s *cases.Suite) {
 		}
 		return shifted.Encode()
 	}(), "btf.wrong-base").OnBase(on)
+	nameless := func(ids ...btf.TypeID) []byte {
+		b := base.Split()
+		for _, id := range ids {
+			b.Const(id)
+		}
+		return b.Encode()
+	}
+	s.Invalid("split-nameless-one-id-outside", "a single id out of range is a fault of its own", nameless(tInt, 100), "btf.type-id").OnBase(on)
+	s.Invalid("base-for-no-names", "the module has no names, but two of its ids are out of range", nameless(100, 101), "btf.wrong-base").OnBase(on)
 	s.Valid("split-string-unused", "the module's only string is no name", func() []byte {
 		b := base.Split()
 		b.AddName("unused")

@@ -95,25 +95,11 @@ func (f *File) FinderBySection(keep func(*elf.Symbol) bool) func(gabi.SectionInd
 }
 
 // Select returns the symbols that pass a test.
-func (f *File) Select(keep func(elf.Symbol) bool) Symbols {
-	var selected Symbols
+func (f *File) Select(keep func(elf.Symbol) bool) (selected []*elf.Symbol) {
 	for i := range f.Symbols {
 		if keep(f.Symbols[i]) {
 			selected = append(selected, &f.Symbols[i])
 		}
 	}
-	slices.SortStableFunc(selected, func(a, b *elf.Symbol) int { return bytes.Compare(a.Name, b.Name) })
 	return selected
-}
-
-// Symbols are some of a file's symbols, sorted by name.
-type Symbols []*elf.Symbol
-
-// Named returns the first symbol of a name, or nil.
-func (s Symbols) Named(name []byte) *elf.Symbol {
-	i, ok := slices.BinarySearchFunc(s, name, func(symbol *elf.Symbol, name []byte) int { return bytes.Compare(symbol.Name, name) })
-	if !ok {
-		return nil
-	}
-	return s[i]
 }
