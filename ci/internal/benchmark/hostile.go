@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dumpcheck/dumpcheck/internal/base/cursor"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/btfbuild"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/packtest"
 	"github.com/dumpcheck/dumpcheck/parse"
@@ -25,6 +26,8 @@ const (
 	million = 1_000_000
 	// bombBytes is what a bomb unpacks to, for each unit of its size.
 	bombBytes = 2000
+	// mostItems is within the kernel's vlen.
+	mostItems = 50_000
 
 	unknownType kcdata.Type = 0x7000
 	tInt        btf.TypeID  = 1
@@ -36,7 +39,10 @@ type hostile struct {
 	build func(n int) []byte
 }
 
-func hostiles() []hostile { return slices.Concat(hostileBTF(), hostileXNU(), hostileELF(), bombs()) }
+// hostileMetadata is dear to parse, to judge or to show.
+func hostileMetadata() []hostile {
+	return slices.Concat(hostileBTF(), hostileObjects(), hostileXNU(), hostileELF())
+}
 
 // types returns a builder of BTF that starts with an int.
 func types(add func(b *btfbuild.Builder, n int)) func(int) []byte {
@@ -49,7 +55,6 @@ func types(add func(b *btfbuild.Builder, n int)) func(int) []byte {
 }
 
 func hostileBTF() []hostile {
-	const mostItems = 50_000 // within the kernel's vlen
 	return []hostile{
 		{"BTF: a chain of a million qualifiers", types(func(b *btfbuild.Builder, n int) {
 			for range n {
@@ -86,9 +91,71 @@ func hostileBTF() []hostile {
 		})},
 		{"BTF: a million functions with one prototype of 50,000 parameters", types(func(b *btfbuild.Builder, n int) {
 			param := b.Param("p", tInt)
-			function := btf.Record{Kind: btf.KindFunc, Name: param.Name, Target: b.Proto(tInt, slices.Repeat([]btf.Param{param}, n/20)...)}
+			function := btf.Record{Kind: btf.KindFunc, Name: param.Name, Target: b.Proto(tInt, slices.Repeat([]btf.Param{param}, min(n/20, mostItems))...)}
 			b.Types = append(b.Types, slices.Repeat([]btf.Record{function}, n)...)
 		})},
+	}
+}
+
+// longNames returns a table of names of 1,023 bytes that differ only at their ends, and a function that picks one.
+func longNames() (table []byte, pick func(i int) uint32) {
+	const count, size = 4096, 1024
+	table = []byte{0}
+	for i := range count {
+		table = fmt.Appendf(table, "%s%07d\x00", strings.Repeat("a", size-8), i)
+	}
+	return table, func(i int) uint32 { return 1 + size*(uint32(i)*2654435761>>20) }
+}
+
+func hostileObjects() []hostile {
+	const sectionSize, symbolSize, typesSection = 64, 24, 1
+	layout := elf.Layout{Class: gabi.ELFCLASS64}
+	names, pick := longNames()
+	// compiled returns a BPF object whose section 2 holds the long names of its symbols and of any more sections.
+	compiled := func(types, symbols []byte, more int) []byte {
+		data := elf.Draft{Layout: layout, Type: gabi.ET_REL, Machine: gabi.EM_BPF, Sections: []elf.DraftSection{
+			{Name: btf.SectionName, Data: types}, {Name: ".strtab", Type: gabi.SHT_STRTAB, Data: append(slices.Clip(names), ".BTF\x00"...)},
+			{Name: ".symtab", Type: gabi.SHT_SYMTAB, Data: symbols},
+		}}.Encode()
+		o := must(elf.Open(bytes.NewReader(data), parse.Limits{}))
+		defer o.Close()
+		table := o.Sections[:4]
+		table[0].Size, table[typesSection].NameOffset, table[3].Link = uint64(len(table)+more), uint32(len(names)), 2
+		o.Shnum, o.Shstrndx = 0, 2
+		data = slices.Grow(append(o.Encode(), data[o.HeaderSize():o.Shoff]...), (len(table)+more)*sectionSize)
+		for _, s := range table {
+			data = o.AppendSection(data, s)
+		}
+		for i := range more {
+			data = o.AppendSection(data, elf.Section{NameOffset: pick(i), Type: gabi.SHT_PROGBITS})
+		}
+		return data
+	}
+	none := make([]byte, symbolSize)
+	return []hostile{
+		{"object: a million symbols with long names that are nearly alike", func(n int) []byte {
+			symbols := cursor.Builder{Data: slices.Clone(none)}
+			for i := range n {
+				symbols.U32(pick(i))
+				symbols.U16(uint16(gabi.ST_INFO(gabi.STB_GLOBAL, gabi.STT_OBJECT)))
+				symbols.U16(typesSection)
+				symbols.Zeros(16)
+			}
+			return compiled(smallBTF(), symbols.Data, 0)
+		}},
+		{"object: a million sections with such names", func(n int) []byte { return compiled(smallBTF(), none, n) }},
+		{"object: a million pointers", func(n int) []byte {
+			return compiled(types(func(b *btfbuild.Builder, n int) {
+				b.Types = append(b.Types, slices.Repeat([]btf.Record{{Kind: btf.KindPtr, Target: tInt}}, n)...)
+			})(n), none, 0)
+		}},
+		{"object: prototypes with a million parameters in all", func(n int) []byte {
+			return compiled(types(func(b *btfbuild.Builder, n int) {
+				for range max(n/mostItems, 1) {
+					b.Proto(tInt, slices.Repeat([]btf.Param{b.Param("p", tInt)}, mostItems)...)
+				}
+			})(n), none, 0)
+		}},
 	}
 }
 
@@ -188,15 +255,16 @@ func bomb(tool string, head []byte, n int) []byte {
 	return append(filter(head, tool, "-c"), bytes.Repeat(zeros, pieces)...)
 }
 
+// distantTable returns the header of an object whose section table comes last, so that all before it must be kept.
+func distantTable(size int) []byte {
+	return elf.Header{Layout: elf.Layout{Class: gabi.ELFCLASS64}, Type: gabi.ET_EXEC, Shoff: uint64(size - 64), Shentsize: 64, Shnum: 1}.Encode()
+}
+
 func bombs() (all []hostile) {
-	// The section table of this object is at 2 GB, so that all before it must be kept.
-	distant := func(n int) []byte {
-		return elf.Header{Layout: elf.Layout{Class: gabi.ELFCLASS64}, Type: gabi.ET_EXEC, Shoff: uint64(n*bombBytes - 64), Shentsize: 64, Shnum: 1}.Encode()
-	}
 	for _, tool := range []string{"gzip", "zstd", "xz", "lz4", "bzip2"} {
 		all = append(all,
 			hostile{fmt.Sprintf("bomb: 2 GB of BTF in %s", tool), func(n int) []byte { return bomb(tool, smallBTF(), n) }},
-			hostile{fmt.Sprintf("bomb: 2 GB of ELF object in %s", tool), func(n int) []byte { return bomb(tool, distant(n), n) }})
+			hostile{fmt.Sprintf("bomb: 2 GB of ELF object in %s", tool), func(n int) []byte { return bomb(tool, distantTable(n*bombBytes), n) }})
 	}
 	stackshot := items(func(b *kcdata.Builder, n int) { b.Item(unknownType, make([]byte, n*bombBytes/2)).Compress() })
 	buffer := func(p paniclog.Panic) []byte { return must(new(paniclog.Registry).Buffer(p)).Encode() }

@@ -15,7 +15,7 @@ import (
 
 func lzopPacking() Packing {
 	return Packing{
-		Name: "lzo", cost: cost{in: 600, out: 2}, starts: isLZOP, padding: onlyLast,
+		Name: "lzo", cost: cost{in: 600, out: 3}, starts: isLZOP, padding: onlyLast,
 		decoder: func(in *source) decoder { return &lzopDecoder{blocks: blocks{in: in}} },
 	}
 }

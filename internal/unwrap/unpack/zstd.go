@@ -1,6 +1,7 @@
 package unpack
 
 import (
+	"bytes"
 	"encoding/binary"
 	"io"
 	"math"
@@ -68,6 +69,7 @@ type zstdDecoder struct {
 	frame    relay
 	header   zstd.Header
 	maxBlock int
+	run      []byte // the last block that was spelled out
 }
 
 func (z *zstdDecoder) release() {
@@ -117,31 +119,67 @@ func newZstdReader() (*zstd.Decoder, error) {
 		zstd.WithDecoderMaxWindow(math.MaxInt32), zstd.WithDecoderMaxMemory(math.MaxInt32))
 }
 
-// perZstdBlock is for a compressed block. A dozen bytes can describe 43,690 matches.
-const perZstdBlock limit.Steps = 280_000
+const (
+	zstdBlockHeaderSize = 3
+
+	zstdRun        = 1
+	zstdCompressed = 2
+)
 
 func (z *zstdDecoder) nextBlock() error {
-	const headerSize, checksumSize, run, compressed = 3, 4, 1, 2
-	header, err := z.in.need(headerSize)
+	const checksumSize = 4
+	header, err := z.in.need(zstdBlockHeaderSize)
 	if err != nil {
 		return err
 	}
 	last, kind, size := header[0]&1 != 0, header[0]>>1&3, int(header[0]>>3)|int(binary.LittleEndian.Uint16(header[1:]))<<5
+	z.frame.left = zstdBlockHeaderSize + size
 	switch {
 	case size > z.maxBlock:
-		return z.in.damaged(z.in.next(headerSize), "a block has %s, but its frame allows %s", text.Bytes(size), text.Number(z.maxBlock))
-	case kind == run:
-		size = 1
-	case kind == compressed:
-		if err := z.in.spend(perZstdBlock); err != nil {
-			return err
-		}
+		err = z.in.damaged(z.in.next(zstdBlockHeaderSize), "a block has %s, but its frame allows %s", text.Bytes(size), text.Number(z.maxBlock))
+	case kind == zstdRun:
+		err = z.spellOut(size)
+	case kind == zstdCompressed:
+		err = z.in.spend(z.blockCost())
 	}
-	if z.frame.left = headerSize + size; !last {
+	switch {
+	case err != nil:
+		z.frame.left = 0
+		return err
+	case !last:
 		return nil
-	}
-	if z.header.HasCheckSum {
+	case z.header.HasCheckSum:
 		z.frame.left += checksumSize
 	}
 	return io.EOF
+}
+
+// spellOut hands a run over as a stored block. The library would write it byte by
+// byte, which is most of the time that a large core takes.
+func (z *zstdDecoder) spellOut(size int) error {
+	block, err := z.in.take(zstdBlockHeaderSize + 1)
+	if err != nil {
+		return err
+	}
+	if value := block[zstdBlockHeaderSize:]; len(z.run) < zstdBlockHeaderSize+size || !bytes.HasSuffix(z.run, value) {
+		z.run = append(append(z.run[:0], block...), bytes.Repeat(value, size)...)
+	}
+	copy(z.run, block[:zstdBlockHeaderSize])
+	z.run[0] &^= zstdRun << 1
+	z.frame.made, z.frame.left = z.run[:zstdBlockHeaderSize+size], 0
+	return nil
+}
+
+// blockCost prices the compressed block that comes next. A dozen bytes can describe 43,690
+// matches, but also a pattern in a core: a few plain literals, and then a few matches.
+func (z *zstdDecoder) blockCost() limit.Steps {
+	const few, many limit.Steps = 150_000, 700_000
+	const longestPlain, fewMatches = 31, 127
+	head, _ := z.in.Peek(zstdBlockHeaderSize + 1 + longestPlain + 1) // the library finds out if it is cut
+	if block := head[zstdBlockHeaderSize:]; len(block) > 0 && block[0]&7 == 0 {
+		if matches := 1 + int(block[0]>>3); matches < len(block) && block[matches] <= fewMatches {
+			return few
+		}
+	}
+	return many
 }
