@@ -54,19 +54,23 @@ func (p *parser) planProbes() {
 	if !p.whole {
 		return
 	}
+	var wanted []look
 	auxv := p.auxv()
 	for _, tag := range []uint64{corenote.AuxvRandom, corenote.AuxvPath, corenote.AuxvVDSO} {
-		addr := corenote.AuxvValue(p.Layout, auxv, tag)
-		if addr == 0 {
-			continue
+		if addr := corenote.AuxvValue(p.Layout, auxv, tag); addr != 0 {
+			wanted = append(wanted, look{at: (*parser).probe, addr: addr, tag: tag})
 		}
-		for _, load := range p.Loads() {
+	}
+	for i := 0; i < len(p.Segments) && len(wanted) > 0; i++ {
+		load := &p.Segments[i]
+		for k := len(wanted) - 1; k >= 0 && load.Type == gabi.PT_LOAD; k-- {
+			l := &wanted[k]
 			// A process can move its vDSO, and put something else there.
-			if skip := addr - load.Vaddr; skip < load.Filesz && (tag != corenote.AuxvVDSO || skip == 0 && load.Flags&gabi.PF_X != 0) {
-				if offset := cursor.End(load.Offset, skip); offset >= p.reached {
-					p.looks = append(p.looks, look{offset, load.Filesz - skip, (*parser).probe, addr, tag})
+			if skip := l.addr - load.Vaddr; skip < load.Filesz && (l.tag != corenote.AuxvVDSO || skip == 0 && load.Flags&gabi.PF_X != 0) {
+				if l.offset, l.size = cursor.End(load.Offset, skip), load.Filesz-skip; l.offset >= p.reached {
+					p.looks = append(p.looks, *l)
 				}
-				break
+				wanted = slices.Delete(wanted, k, k+1)
 			}
 		}
 	}

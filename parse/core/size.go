@@ -17,7 +17,7 @@ const implausibleSize = 1 << 52
 
 // finish reads the file to its end.
 func (p *parser) finish() (err error) {
-	end := max(p.declaredEnd(), p.searched.end)
+	end := max(p.searched.end, p.sectionsEnd()) // whose number may have come late
 	if err := p.searchAhead(end); err != nil {
 		return err
 	}
