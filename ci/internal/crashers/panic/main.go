@@ -1,0 +1,4 @@
+// Panic does so, for Delve to dump.
+package main
+
+func main() { panic("on purpose") }
