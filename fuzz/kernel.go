@@ -18,11 +18,15 @@ import (
 )
 
 // FuzzBTFKernel takes raw BTF or an object, under the kernel profile of an old, the
-// default and the newest version.
+// default and the newest version, each alone and all at once.
 func FuzzBTFKernel(data []byte) int {
-	refusalOn("4.18", data)
-	refusalOn("7.2", data)
 	refusal := refusalOn(verify.DefaultKernel, data)
+	alone := []rule.ID{refusalOn("4.18", data), refusalOn("7.3", data), refusal}
+	if together := check(data, verify.Options{Format: verify.BTF, Kernel: "all"}); together.Status != verify.Unchecked {
+		for _, id := range alone {
+			demand(id == "" || slices.ContainsFunc(together.Findings, func(f rule.Finding) bool { return f.Rule == id }), "a range lacks the %s of one release", id)
+		}
+	}
 	if refusal != "" && !elf.HasMagic(data) && !ofKernelAlone(refusal) {
 		// The two profiles share no rule, so each is a check on the other.
 		ordinary := check(data, verify.Options{Format: verify.BTF})
@@ -32,9 +36,10 @@ func FuzzBTFKernel(data []byte) int {
 }
 
 // refusalOn returns the rule by which a kernel refuses, and demands that there is but one.
+// A loader's own refusal has no errno.
 func refusalOn(version string, data []byte) (refusal rule.ID) {
 	for _, f := range check(data, verify.Options{Format: verify.BTF, Kernel: version}).Findings {
-		if f.Rule.Area() == "kernel" && f.Severity == rule.Error {
+		if f.Rule.Area() == "kernel" && f.Severity == rule.Error && !strings.HasPrefix(string(f.Rule), "kernel.loader-") {
 			demand(refusal == "" && f.Errno != "", "a second refusal, or one without an errno: %v", f)
 			refusal = f.Rule
 		}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
@@ -75,6 +76,11 @@ func (c *check) btfOptions(limits parse.Limits) btfcheck.Options {
 }
 
 func (c *check) sumUp(summary *btfcheck.Summary) {
+	// The notes of all files are listed together, and this one is of no use without its file.
+	// With targets alone, their table says more.
+	if summary.Reach != "" && c.Kernel != "" {
+		c.notes = append(c.notes, strings.TrimPrefix(c.input.Path+": "+summary.Reach, ": "))
+	}
 	for _, note := range summary.Notes {
 		if !slices.Contains(c.notes, note) {
 			c.notes = append(c.notes, note)

@@ -14,13 +14,13 @@ func (s *Summary) noteReaders(spec *btf.Spec, found []rule.Finding) {
 		return
 	}
 	if spec.Header.LayoutLen != 0 {
-		s.note("it has a layout section, which cilium/ebpf reads only from 0.22 on, and Linux from 7.1")
+		s.note("BTF with a layout section, as here, is read by cilium/ebpf only from 0.22 on, and by Linux from 7.1")
 	}
 	if spec.Header.StrLen == 0 {
-		s.note("its string section is empty, which cilium/ebpf reads only from 0.20 on")
+		s.note("BTF with an empty string section, as here, is read by cilium/ebpf only from 0.20 on")
 	}
 	if hasWideRecord(spec) {
-		s.note("a type has more than 65,535 items, which libbpf reads only from 1.8 on, Linux from 7.2, and cilium/ebpf up to 0.22 not at all")
+		s.note("a type of more than 65,535 items, as here, is read by libbpf only from 1.8 on, by Linux from 7.2, and by no cilium/ebpf up to 0.22")
 	}
 }
 

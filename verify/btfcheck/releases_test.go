@@ -38,7 +38,7 @@ func TestARangeHasOneFindingForEachCause(t *testing.T) {
 	assert.Equal(t, "this kind came in Linux 5.13; Linux 5.10 to 5.12 refuse it with EINVAL", found[0].Message)
 	assert.Equal(t, []string{"5.13..6.1.193", "6.2..6.12.120", "6.13..7.3"}, found[1].Kernels)
 	assert.Equal(t, "6.1.194", summary.Oldest)
-	assert.Contains(t, summary.Notes, "the oldest of these kernels that takes it is Linux 6.1.194, but not all later ones do: not 6.2 to 6.12.120 and 6.13 to 7.3")
+	assert.Equal(t, "the oldest of these kernels that takes it is Linux 6.1.194, but not all later ones do: not 6.2 to 6.12.120 and 6.13 to 7.3", summary.Reach)
 }
 
 func TestNoKernelTakesIt(t *testing.T) {
@@ -46,7 +46,7 @@ func TestNoKernelTakesIt(t *testing.T) {
 	require.Len(t, found, 1)
 	assert.Equal(t, []string{"4.18..7.3"}, found[0].Kernels)
 	assert.Empty(t, summary.Oldest)
-	assert.Contains(t, summary.Notes, "none of these kernels takes it")
+	assert.Equal(t, "none of these kernels takes it", summary.Reach)
 }
 
 func TestASeriesWarnsOfItsEarlierReleases(t *testing.T) {

@@ -12,6 +12,8 @@ import (
 type Summary struct {
 	// Oldest is the oldest of several kernels that takes the file, if one does.
 	Oldest string
+	// Reach says so in a sentence, and which later ones do not. It is empty if only one was named.
+	Reach string
 	// Notes qualify the verdict.
 	Notes []string
 	// Targets are what findings call each of [Options.Targets]. It is nil unless the file was judged for them.
@@ -57,14 +59,13 @@ func (s *survey) noteOldest(summary *Summary, all kernel.Stretches) kernel.Stret
 	takes := func(k kernel.Stretch) bool { return s.takes(k.Version()) }
 	first := slices.IndexFunc(all, takes)
 	if first < 0 {
-		summary.note("none of these kernels takes it")
+		summary.Reach = "none of these kernels takes it"
 		return nil
 	}
 	summary.Oldest = all[first].First()
+	summary.Reach = "the oldest of these kernels that takes it is Linux " + summary.Oldest
 	if later := slices.DeleteFunc(slices.Clone(all[first:]), takes); len(later) > 0 {
-		summary.note("the oldest of these kernels that takes it is Linux %s, but not all later ones do: not %s", summary.Oldest, later)
-	} else {
-		summary.note("the oldest of these kernels that takes it is Linux %s", summary.Oldest)
+		summary.Reach += ", but not all later ones do: not " + later.String()
 	}
 	return all[max(first-1, 0) : first+1]
 }

@@ -145,7 +145,7 @@ func (g *graph) enumMember(at place, m btf.Member, t btf.Type) *rule.Finding {
 	}
 	f := g.refuse(memberOutside, at, "it is of %s, which has %s but here counts as %d, and so ends at byte %s of the %s's %s",
 		g.describe(t), text.Bytes(t.Size()), intSize, text.Number(start+intSize), at.Kind(), text.Number(room))
-	return hinted(f, "this is a fault of the kernel, mended in "+ownSize.arrival()+": move the packed enum up in the struct, or give it a width as a bitfield")
+	return hinted(f, "this is a fault of the kernel, mended in Linux "+ownSize.arrival()+": move the packed enum up in the struct, or give it a width as a bitfield")
 }
 
 func (g *graph) offByte(at place, m btf.Member) *rule.Finding {

@@ -111,7 +111,11 @@ func (s *scanner) record(t btf.Type, fields []field) *rule.Finding {
 		return s.refuse(needsLock, last(locks).at, "%s has both a %s and a %s", s.describe(t), spinLock, resilientLock)
 	case kinds&roots != 0 && kinds&locks == 0:
 		root := last(roots)
-		return s.refuse(needsLock, root.at, "it is a %s, but %s has no usable %s", root.kind, s.holder(root.at.Type), spinLock)
+		f := s.refuse(needsLock, root.at, "it is a %s, but %s has no usable %s", root.kind, s.holder(root.at.Type), spinLock)
+		if s.outline.firsts[resilientLock] != btf.Void {
+			f.Hint += "; a bpf_res_spin_lock will do only from Linux " + ResilientLocks.arrival() + " on"
+		}
+		return f
 	case kinds&nodes == nodes && kinds&refcount.set() == 0:
 		at := last(nodes).at
 		return s.refuse(needsRefcount, at, "%s has both a %s and a %s, but no usable %s", s.holder(at.Type), listNode, treeNode, refcount)

@@ -1,8 +1,6 @@
 package kernel
 
 import (
-	"strings"
-
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 )
 
@@ -96,7 +94,7 @@ var table = [...]history{
 	GlobalFuncs:      {"the linkage of a FUNC", in(5, 6, 0, read), nil},
 	SmallEnumMembers: {"an enum's own size as a member, without kind_flag", in(5, 6, 0, inferred), []start{in(5, 4, 29, inferred), in(5, 5, 14, read)}},
 	ModuleBTF:        {"the BTF of modules", in(5, 11, 0, inferred), nil},
-	EmptySections:    {"a DATASEC without entries", in(5, 12, 0, read), nil},
+	EmptySections:    {"a DATASEC without entries", in(5, 12, 0, inferred), nil},
 	Floats:           {"FLOAT", in(5, 13, 0, inferred), nil},
 	DeclTags:         {"DECL_TAG", in(5, 16, 0, read), nil},
 	TypeTags:         {"TYPE_TAG", in(5, 17, 0, read), nil},
@@ -161,16 +159,16 @@ func (h history) holdsIn(r release) bool { return !r.before(h.startFor(r).releas
 // Since returns the series that brought the feature.
 func (f Feature) Since() Version { return versionOf(table[f].mainline.series()) }
 
-// arrival names where the feature starts: "6.3 (and 5.10.175, 6.1.20)".
+// arrival names where the feature starts, as far as that has come out: "5.10.175, 6.1.20 and 6.3".
 func (f Feature) arrival() string {
-	var backports []string
+	var starts Stretches
 	for _, b := range table[f].backports {
-		backports = append(backports, b.String())
+		starts = append(starts, Stretch{b.release, b.release})
 	}
-	if backports == nil {
-		return table[f].mainline.series().String()
+	if series := table[f].mainline.series(); !lastSeries().before(series) {
+		starts = append(starts, Stretch{series, series})
 	}
-	return table[f].mainline.series().String() + " (and " + strings.Join(backports, ", ") + ")"
+	return starts.String()
 }
 
 func (f Feature) String() string { return table[f].what }
