@@ -3,6 +3,7 @@ package zxdump
 import (
 	gabi "debug/elf"
 
+	"github.com/dumpcheck/dumpcheck/internal/base/bulk"
 	"github.com/dumpcheck/dumpcheck/internal/base/cursor"
 	"github.com/dumpcheck/dumpcheck/parse"
 )
@@ -88,6 +89,10 @@ func readName(c *cursor.Cursor) string { return string(cursor.UntilNUL(c.Bytes(n
 // Maps returns the regions of the address space, depth first, from any known version
 // of [TopicProcessMaps].
 func (p *Process) Maps() (regions []Region, ok bool) {
+	count := 0
+	if p.entries(TopicProcessMaps, func(*cursor.Cursor) { count++ }); count > 0 {
+		regions = bulk.Make[Region](count)[:0]
+	}
 	ok = p.entries(TopicProcessMaps, func(c *cursor.Cursor) {
 		r := Region{Name: readName(c), Base: c.U64(), Size: c.U64(), Depth: c.U64(), Type: RegionType(c.U32())}
 		if c.Skip(4); r.Type == Mapping {

@@ -1,11 +1,11 @@
 package zxdump
 
 import (
-	"bytes"
 	"cmp"
 	gabi "debug/elf"
 	"slices"
 
+	"github.com/dumpcheck/dumpcheck/internal/base/bulk"
 	"github.com/dumpcheck/dumpcheck/parse/core"
 )
 
@@ -23,7 +23,7 @@ func FromCore(f *core.File) *Process {
 			thread = &Thread{Machine: f.Machine}
 			p.Threads = append(p.Threads, thread)
 		}
-		if r.Data = bytes.Clone(r.Data); of == ProcessObject {
+		if r.Data = append(bulk.Make[byte](len(r.Data))[:0], r.Data...); of == ProcessObject {
 			p.Records = append(p.Records, r)
 		} else if thread != nil {
 			thread.Records = append(thread.Records, r)
@@ -33,7 +33,9 @@ func FromCore(f *core.File) *Process {
 	for range f.Loads() {
 		loads++
 	}
-	p.Segments = slices.Grow(p.Segments, loads)
+	if loads > 0 {
+		p.Segments = bulk.Make[Segment](loads)[:0]
+	}
 	for i := range f.Segments {
 		switch s, last := &f.Segments[i], len(p.Segments)-1; {
 		case s.Type == gabi.PT_LOAD:
