@@ -33,7 +33,12 @@ func NewAccount(rate, leastSize int64, stored Stored) *Account {
 	return a
 }
 
-func (a *Account) earned(size int64) int64 { return min(max(size, a.leastSize), most/a.rate) * a.rate }
+func (a *Account) earned(size int64) int64 {
+	if size = max(size, a.leastSize); size > most/a.rate {
+		return most
+	}
+	return size * a.rate
+}
 
 // Spend reports whether the account covers that many more steps. Once it has not, it never does.
 func (a *Account) Spend(steps int64) bool {

@@ -69,8 +69,8 @@ func Spend(limits parse.Limits, cost Steps) error {
 // only finding: which others were made by then may be a matter of chance.
 func Overspent(limits parse.Limits) error { return Spend(limits, 0) }
 
-// nestedWindows is how many windows of the largest size may be open around one another:
-// a kernel's own, its package's, and that of an archive of packages.
+// nestedWindows is what nested layers may hold together, in windows of the largest size.
+// A kernel has one, and leaves room for its package and an archive around that.
 const nestedWindows = 3
 
 func mostHeld(limits parse.Limits) parse.Size {
