@@ -53,7 +53,7 @@ func printable(out []byte) {
 // FuzzOutput takes a path, a NUL and a file, and writes the report in each output format.
 func FuzzOutput(data []byte) int {
 	path, content, _ := bytes.Cut(data, []byte{0})
-	result, _ := verify.Bytes(context.Background(), content, verify.Options{Limits: limits()}) // the report has the error
+	result, _ := verify.Bytes(context.Background(), content, verify.Options{Limits: limits(), KeepModel: true}) // the report has the error
 	result.Path, result.Base = string(path), string(path)
 	for _, format := range render.Formats() {
 		var out bytes.Buffer
@@ -85,6 +85,10 @@ func wellFormed(format render.Format, out []byte, findings int) {
 		demand(commands <= findings+1 && bytes.Count(out, []byte("\n")) == commands+1, "forged lines: %s", out)
 	case render.JSON:
 		demand(json.Unmarshal(out, &document) == nil && len(document.Files[0].Findings) == findings, "bad JSON: %s", out)
+	case render.HTML:
+		_, data, _ := bytes.Cut(out, []byte(`id="report">`))
+		data, _, _ = bytes.Cut(data, []byte("<"))
+		demand(json.Unmarshal(data, &document) == nil && len(document.Files[0].Findings) == findings, "bad data in HTML: %s", data)
 	case render.SARIF:
 		demand(json.Unmarshal(out, &document) == nil && len(document.Runs[0].Results) == findings, "bad SARIF: %s", out)
 	case render.JUnit:

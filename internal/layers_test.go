@@ -49,7 +49,9 @@ const layers = `
 	internal/unwrap < verify/internal;
 	verify/internal, verify/btfcheck, verify/kdumpcheck, verify/libinfocheck, verify/paniclogcheck, verify/zxcheck
 	< verify
-	< verify/render, verify/show;
+	< verify/parts, verify/show;
+	verify/parts < verify/render;
+	verify/render, verify/show < verify/render/internal/worker;
 	parse/kctree < verify/show;
 
 	testing, github.com/google, github.com/rogpeppe, github.com/stretchr/testify, github.com/ulikunitz/xz, golang.org/x, pgregory.net/rapid,

@@ -29,6 +29,8 @@ type Member struct {
 	Base     string `json:"base,omitempty"`
 	// Targets is as in a [Report].
 	Targets []Fit `json:"targets,omitempty"`
+	// Layers are those that Within names. They are set only under [Options.KeepModel].
+	Layers []Layer `json:"-"`
 }
 
 // MemberNamed returns the value of [Options.Member] that chooses a member by its name.
@@ -92,6 +94,9 @@ func (c *check) addMembers(report *Report, result intake.Result) {
 			Name: m.Name, Within: place.Within, Span: place.Span, Unpacked: place.Unpacked,
 			Format: r.Format, Status: cmp.Or(r.Status, Skipped), Base: r.Base, Targets: r.Targets,
 		})
+		if c.KeepModel {
+			report.Members[len(report.Members)-1].Layers = layersTo(m.Layer)
+		}
 		list.Add(r.Findings...)
 		for _, note := range r.Notes {
 			if !slices.Contains(report.Notes, note) && len(report.Notes) < findings.MaxPerRule {

@@ -52,9 +52,13 @@ type Layer struct {
 }
 
 func (m Model) placed(result intake.Result) Model {
-	m.Size, m.Object = result.Size, result.Object
-	for _, l := range result.Innermost.Chain() {
-		m.Layers = append(m.Layers, Layer{Name: l.Name, Span: l.Place().Span, Packed: l.Packed, Size: l.Size})
-	}
+	m.Size, m.Object, m.Layers = result.Size, result.Object, layersTo(result.Innermost)
 	return m
+}
+
+func layersTo(innermost *intake.Layer) (layers []Layer) {
+	for _, l := range innermost.Chain() {
+		layers = append(layers, Layer{Name: l.Name, Span: l.Place().Span, Packed: l.Packed, Size: l.Size})
+	}
+	return layers
 }

@@ -11,6 +11,10 @@ jobs:
         script: [.ci/run, ci/trial portability]
     steps:
       - uses: actions/checkout@v4
+      # Debian 12's is too old for the tests of the page.
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 20
       # In a container, the checkout belongs to another user.
       - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
       - env:

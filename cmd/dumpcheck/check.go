@@ -60,11 +60,12 @@ func (c *checkCommand) run(cmd *cobra.Command, paths []string) error {
 	if err != nil {
 		return err
 	}
+	opts.KeepModel = c.output == render.HTML
 	bar := startProgressBar(os.Stderr)
 	defer bar.stop()
 	workDir, _ := os.Getwd() // without it, paths stay as they are
 	out := render.NewWriter(bar.above(os.Stdout), c.output, render.Options{
-		Colour: wantsColour(os.Stdout), Version: releaseName(), WorkDir: workDir,
+		Colour: wantsColour(os.Stdout), Version: releaseName(), WorkDir: workDir, Reread: true,
 	})
 
 	batch := verify.Batch{Options: opts, Jobs: int(c.jobs), Shard: verify.Shard(c.shard), Progress: bar.progress}

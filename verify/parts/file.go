@@ -44,6 +44,12 @@ func of[Model any](model *Model, parts func(*Model) List) func() List {
 // its own, which [verify.Options.Member] gives for that of a container.
 func Of(m verify.Model) List {
 	chains := [][]verify.Layer{m.Layers}
+	if len(m.Members) > 0 {
+		chains = nil
+		for _, member := range m.Members {
+			chains = append(chains, member.Layers)
+		}
+	}
 	return layerParts(chains, between(0, m.Size), contentParts(m))
 }
 

@@ -23,16 +23,20 @@ const (
 	SARIF  Format = "sarif"
 	JUnit  Format = "junit"
 	GitHub Format = "github"
+	HTML   Format = "html" // draws a map of each file whose report has a model
 )
 
 // Formats returns the output formats.
-func Formats() []Format { return []Format{Text, JSON, SARIF, JUnit, GitHub} }
+func Formats() []Format { return []Format{Text, JSON, SARIF, JUnit, GitHub, HTML} }
 
 // Options are what a format needs to know of its surroundings.
 type Options struct {
 	Colour  bool   // for text
 	Version string // of dumpcheck
 	WorkDir string // paths below it are made relative, where a format needs that
+	// Reread lets HTML open the path of a report again, for more bytes around its findings
+	// than they quote.
+	Reread bool
 }
 
 // An encoder appends the parts of one output format to a buffer.
@@ -63,6 +67,8 @@ func NewWriter(w io.Writer, format Format, opts Options) *Writer {
 		e = &junitEncoder{}
 	case GitHub:
 		e = githubEncoder{opts}
+	case HTML:
+		e = &htmlEncoder{Options: opts}
 	default:
 		e = textEncoder{palette(opts.Colour)}
 	}

@@ -25,7 +25,7 @@ func main() {
 	var b bench
 	flag.StringVar(&b.dir, "dir", "", "the `folder` that holds the programs, and takes the inputs")
 	flag.StringVar(&b.kernel, "kernel", "", "the `folder` into which a Debian kernel package is unpacked")
-	only := flag.String("run", "", "measure only the rows whose table or name matches this `regexp`; the tables are peers, growth and worst")
+	only := flag.String("run", "", "measure only the rows whose table or name matches this `regexp`; the tables are peers, growth, page and worst")
 	profile := flag.String("profile", "", "measure nothing, and write a `file` such as ../cmd/dumpcheck/default.pgo")
 	archive := flag.Bool("archive", false, "measure nothing, and write a job archive of 4 GiB to standard output")
 	flag.Parse()
@@ -41,6 +41,7 @@ func main() {
 
 	b.table("peers", "| Work | dumpcheck | Beside | Result | Target |", b.peers())
 	b.table("growth", "| Input | Time | Memory | Ten times that: time | Memory |", b.growth())
+	b.table("page", "| In the browser | Result | Longest pause of the page | Target |", b.page())
 	b.table("worst", "| Input | Verdict | `check` | `show` | Time beside a tenth of it |", b.worst())
 }
 
