@@ -108,11 +108,23 @@ func (c *checker) data(r libinfo.Record) findings.Detail {
 type configReader struct {
 	gzip     gzip.Reader
 	unpacked int64
+	refused  error // by the file's budget
+}
+
+// What unpacking a configuration costs.
+const perConfig, perPackedByte, perUnpackedByte limit.Steps = 2000, 400, 2
+
+func (c *checker) spend(cost limit.Steps) bool {
+	if c.config.refused == nil {
+		c.config.refused = limit.Spend(c.limits, cost)
+		c.Add(findings.OfRefusal(c.config.refused)...)
+	}
+	return c.config.refused == nil
 }
 
 func (c *checker) packedConfig(r libinfo.Record) findings.Detail {
 	left := min(int64(c.limits.WithDefaults().Unpacked), math.MaxInt64-1) - c.config.unpacked
-	if left < 0 {
+	if left < 0 || !c.spend(perConfig+perPackedByte.Times(int64(len(r.Data)))) {
 		return findings.Detail{} // reported already
 	}
 	err := c.config.gzip.Reset(bytes.NewReader(r.Data))
@@ -120,6 +132,7 @@ func (c *checker) packedConfig(r libinfo.Record) findings.Detail {
 		var n int64
 		n, err = io.Copy(io.Discard, io.LimitReader(&c.config.gzip, left+1))
 		c.config.unpacked += n
+		c.spend(perUnpackedByte.Times(n))
 	}
 	if err != nil {
 		return c.Report(badConfig, r.Span, "UKCONFIGGZ does not unpack: %v", err)

@@ -6,12 +6,17 @@ import (
 	"encoding/base64"
 	"errors"
 	"io"
+
+	"github.com/dumpcheck/dumpcheck/internal/base/limit"
+	"github.com/dumpcheck/dumpcheck/parse"
 )
 
 // SniffBase64 returns the packing for base64 text, and what the start of head decodes
 // to, through any further base64. Any word is base64, so the caller must judge by the result.
-func SniffBase64(head []byte) (_ Packing, decoded []byte) {
+func SniffBase64(head []byte, limits parse.Limits) (_ Packing, decoded []byte) {
 	decoded, _ = io.ReadAll(decodeBase64(bytes.NewReader(head))) // head ends anywhere, and damage is found later
+	const perByte limit.Steps = 24                               // for all rounds
+	_ = limit.Spend(limits, perByte.Times(int64(len(decoded))))  // the next work is refused
 	for {
 		inner, err := io.ReadAll(decodeBase64(bytes.NewReader(decoded)))
 		if len(inner) == 0 || errors.Is(err, errNotBase64) {

@@ -170,7 +170,7 @@ func (in *Input) sniffContainer(head []byte) (_ container.Kind, ok bool) {
 
 // sniffBase64 takes text for base64 only if it decodes to something known.
 func (in *Input) sniffBase64(head []byte) (_ unpack.Packing, ok bool) {
-	packing, decoded := unpack.SniffBase64(head)
+	packing, decoded := unpack.SniffBase64(head, in.Limits)
 	if in.Forced != nil && in.Forced.Detect == nil {
 		return packing, len(decoded) > len(head)/4
 	}
