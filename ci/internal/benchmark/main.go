@@ -1,4 +1,4 @@
-// Bench measures dumpcheck beside its peers, and on the worst inputs known. It prints
+// Benchmark measures dumpcheck beside its peers, and on the worst inputs known. It prints
 // tables in Markdown, and marks each figure that misses its target. Run it through
 // ci/benchmark, which builds the programs that it starts.
 package main
@@ -25,7 +25,7 @@ func main() {
 	var b bench
 	flag.StringVar(&b.dir, "dir", "", "the `folder` that holds the programs, and takes the inputs")
 	flag.StringVar(&b.kernel, "kernel", "", "the `folder` into which a Debian kernel package is unpacked")
-	only := flag.String("run", "", "measure only the rows whose table or name matches this `regexp`; the tables are peers, growth, page and worst")
+	only := flag.String("run", "", "measure only the rows whose table or name matches this `regexp`; the tables are peers, containers, growth, page and worst")
 	profile := flag.String("profile", "", "measure nothing, and write a `file` such as ../cmd/dumpcheck/default.pgo")
 	archive := flag.Bool("archive", false, "measure nothing, and write a job archive of 4 GiB to standard output")
 	flag.Parse()
@@ -40,6 +40,7 @@ func main() {
 	b.only = must(regexp.Compile(*only))
 
 	b.table("peers", "| Work | dumpcheck | Beside | Result | Target |", b.peers())
+	b.table("containers", "| Work | dumpcheck | Beside | Result | Target |", b.containers())
 	b.table("growth", "| Input | Time | Memory | Ten times that: time | Memory |", b.growth())
 	b.table("page", "| In the browser | Result | Longest pause of the page | Target |", b.page())
 	b.table("worst", "| Input | Verdict | `check` | `show` | Time beside a tenth of it |", b.worst())

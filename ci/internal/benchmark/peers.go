@@ -68,7 +68,7 @@ func (b bench) peers() []row {
 		}},
 		{"A 4 GiB job archive through a pipe", func() []string {
 			check := b.dumpcheck("-")
-			check.feeder = []string{b.path("bench"), "-archive"}
+			check.feeder = []string{b.path("benchmark"), "-archive"}
 			ours, writer := check.peak(), command{args: check.feeder}.peak()
 			return []string{mebibytes(ours), "its writer: " + mebibytes(writer), judged(max(ours, writer) < 64*parse.MiB, "%s", mebibytes(max(ours, writer))), "under 64 MiB each"}
 		}},
