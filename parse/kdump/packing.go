@@ -17,7 +17,7 @@ import (
 
 // costOf returns the work of unpacking a page.
 func costOf(d Descriptor, size uint32) limit.Steps {
-	var each, perPacked, perUnpacked limit.Steps = 100, 10, 2
+	var each, perPacked, perUnpacked limit.Steps = 100, 10, 4
 	switch d.Packing {
 	case Zlib:
 		each, perPacked, perUnpacked = 2000, 400, 3

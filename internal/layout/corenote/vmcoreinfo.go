@@ -25,10 +25,12 @@ func (l InfoLine) Sound() bool {
 }
 
 // Lines yields the lines.
-func (info Info) Lines() iter.Seq[InfoLine] {
+func (info Info) Lines() iter.Seq[InfoLine] { return info.linesFrom(0) }
+
+func (info Info) linesFrom(start int) iter.Seq[InfoLine] {
 	return func(yield func(InfoLine) bool) {
-		offset := 0
-		for whole := range bytes.Lines(bytes.TrimRight(info, "\x00")) {
+		offset := start
+		for whole := range bytes.Lines(bytes.TrimRight(info[start:], "\x00")) {
 			line := InfoLine{Offset: offset, Text: bytes.TrimSuffix(whole, []byte("\n"))}
 			line.Key, line.Value, _ = bytes.Cut(line.Text, []byte("="))
 			if offset += len(whole); !yield(line) {
@@ -40,10 +42,14 @@ func (info Info) Lines() iter.Seq[InfoLine] {
 
 // Find returns the first line that has the key, or else the zero line.
 func (info Info) Find(key string) InfoLine {
-	for line := range info.Lines() {
-		if string(line.Key) == key {
-			return line
+	start := 0
+	if !bytes.HasPrefix(info, []byte(key+"=")) {
+		if start = bytes.Index(info, []byte("\n"+key+"=")) + 1; start == 0 {
+			return InfoLine{}
 		}
+	}
+	for line := range info.linesFrom(start) {
+		return line
 	}
 	return InfoLine{}
 }

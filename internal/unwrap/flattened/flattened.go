@@ -37,8 +37,8 @@ const (
 	endMark          = math.MaxUint64
 
 	keptInMemory = 8 * parse.MiB
-	// perRecord covers finding, sorting and reading it.
-	perRecord limit.Steps = 1500
+	// perRecord covers finding and sorting it, and keeping it in a temporary file and reading it back.
+	perRecord limit.Steps = 4000
 )
 
 const source = "makedumpfile, makedumpfile.h and makedumpfile(8), -F"

@@ -44,7 +44,8 @@ func (k Kernel) JSON(out *emit.JSON) {
 	if !k.Crashed.IsZero() {
 		out.Key("crash_time").String(k.Crashed.Format(time.RFC3339))
 	}
-	if len(k.info) == 0 {
+	const largest = 1 << 20 // a kernel has one page for it
+	if len(k.info) == 0 || len(k.info) > largest {
 		return
 	}
 	out.Key("vmcoreinfo").Object(func() {
