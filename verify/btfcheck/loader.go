@@ -2,6 +2,7 @@ package btfcheck
 
 import (
 	gabi "debug/elf"
+	"fmt"
 	"slices"
 
 	"github.com/dumpcheck/dumpcheck/internal/base/findings"
@@ -55,11 +56,7 @@ func (o *objectCheck) open() *opened {
 	// With neither code nor symbols, ELF is just a wrapper around the BTF.
 	if file.SymbolTable == nil && !slices.ContainsFunc(o.Sections, func(s elf.Section) bool { return s.Flags&gabi.SHF_ALLOC != 0 && s.Size > 0 }) {
 		o.opts.withoutLoader()
-		return &opened{handover: o.unrepaired(nil)}
-	}
-	spec, err := btf.Parse(o.types.data, nil, o.opts.Limits)
-	if err != nil {
-		return &opened{handover: o.unrepaired(findings.OfRefusal(err))}
+		return &opened{handover: o.unrepaired}
 	}
 	dialect, open, forBPF := mapdef.Libbpf, libbpf.Open, loading.IsForBPF(o.Object)
 	switch {
@@ -69,6 +66,14 @@ func (o *objectCheck) open() *opened {
 		dialect, open = mapdef.Cilium, cilium.Open
 	case o.opts.Loader == Aya:
 		dialect, open = mapdef.Aya, aya.Open
+	}
+	spec, err := btf.Parse(o.types.data, nil, o.opts.Limits)
+	if err != nil {
+		found := findings.OfRefusal(err)
+		if f := &found[0]; isVerdict(*f) {
+			f.Rule, f.Message = loading.Unreadable.ID, fmt.Sprintf("%s, so %s cannot read the BTF", f.Message, dialect)
+		}
+		return &opened{found: o.types.locate(found...), handover: o.unrepaired}
 	}
 	var ext []byte
 	if o.ext != nil {
@@ -82,12 +87,10 @@ func (o *objectCheck) open() *opened {
 	return result
 }
 
-// unrepaired hands the BTF over as it is. Should the kernel take it, the given findings stand.
-func (o *objectCheck) unrepaired(unreadable []rule.Finding) loading.Handover {
-	return func(version kernel.Version) ([]rule.Finding, error) {
-		if refusal := kernel.Load(o.types.data, o.Order, version, o.opts.Limits); refusal != nil {
-			return []rule.Finding{*refusal}, nil
-		}
-		return slices.Clone(unreadable), nil
+// unrepaired hands the BTF over as it is.
+func (o *objectCheck) unrepaired(version kernel.Version) ([]rule.Finding, error) {
+	if refusal := kernel.Load(o.types.data, o.Order, version, o.opts.Limits); refusal != nil {
+		return []rule.Finding{*refusal}, nil
 	}
+	return nil, nil
 }

@@ -2,6 +2,7 @@ package btfcases
 
 import (
 	gabi "debug/elf"
+	"strings"
 
 	"github.com/dumpcheck/dumpcheck/corpus/internal/cases"
 	"github.com/dumpcheck/dumpcheck/parse"
@@ -10,7 +11,7 @@ import (
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )
 
-// A fate is what becomes of an object in one loader.
+// A fate is what becomes of an object or a module in one loader.
 type fate struct {
 	valid bool
 	rules []rule.ID
@@ -18,6 +19,15 @@ type fate struct {
 
 func loads(warnings ...rule.ID) *fate { return &fate{true, warnings} }
 func fails(rules ...rule.ID) *fate    { return &fate{false, rules} }
+
+// fated adds a case with the verdict of a fate.
+func (k linux) fated(name, description string, data []byte, f *fate) *cases.Case {
+	add := k.suite.Invalid
+	if f.valid {
+		add = k.suite.Valid
+	}
+	return add("linux-"+k.version+"-"+name, description, data, f.rules...).OnKernel(k.version)
+}
 
 const (
 	loaderBTF       rule.ID = "kernel.loader-btf"
@@ -38,17 +48,9 @@ func (k linux) object(name, description string, edit func(*object), fates ...*fa
 
 func (k linux) encoded(name, description string, data []byte, fates ...*fate) {
 	for i, f := range fates {
-		if f == nil {
-			continue
+		if loader := []string{"", "cilium", "aya"}[i]; f != nil {
+			k.fated(strings.TrimSuffix("object-"+name+"-"+loader, "-"), description, data, f).Through(loader)
 		}
-		add, loader, whole := k.suite.Invalid, []string{"", "cilium", "aya"}[i], "linux-"+k.version+"-object-"+name
-		if f.valid {
-			add = k.suite.Valid
-		}
-		if loader != "" {
-			whole += "-" + loader
-		}
-		add(whole, description, data, f.rules...).OnKernel(k.version).Through(loader)
 	}
 }
 
@@ -96,10 +98,10 @@ func loadedSections(k linux) {
 	k.object("header-long", "the header has the fields of a layout section, as from bpftool 7.8", func(o *object) { o.Extended = true },
 		ok, ok, fails("kernel.header-tail"))
 	k.object("header-flags", "the header has a flag", func(o *object) { o.Flags = 1 }, fails("kernel.header-flags"), fails(loaderBTF))
-	k.object("strings-unended", "the BTF cannot be parsed", func(o *object) { o.Strings = append(o.Strings, 'x') }, fails("kernel.strings"))
+	k.object("kind-unknown", "the BTF cannot be parsed", func(o *object) { o.Add(btf.Record{Kind: 31}) }, fails(loaderBTF, "kernel.unknown-kind"))
 	cutExt := func(o *object) { o.editExt = func(data []byte) []byte { return cases.Cut(data, 4) } }
 	k.object("ext-cut", ".BTF.ext is cut short, and libbpf can do without", cutExt, loads("btfext.truncated"), fails(loaderBTF), fails(loaderBTF))
-	k.object("ext-cut-needed", ".BTF.ext is cut short in an object with externs", func(o *object) { cutExt(o); externs(o) }, fails(loaderBTF))
+	k.object("ext-cut-needed", ".BTF.ext is cut short in an object with a map", func(o *object) { cutExt(o); withMap(uintField("type", hashMap))(o) }, fails(loaderBTF))
 	k.object("ext-flags", ".BTF.ext has a flag", func(o *object) { o.ext.Flags = 1 }, nil, fails(loaderBTF), loads("btfext.flags"))
 
 	types := elf.DraftSection{Name: btf.SectionName, Data: with(everyKind)}
@@ -167,17 +169,17 @@ func loadedExterns(k linux) {
 			o.load(name)
 		}
 	}
-	option := func(size uint32, t func(*object) btf.TypeID) func(*object) {
-		return extern(".kconfig", "CONFIG_HZ", gabi.STB_GLOBAL, size, t)
+	option := func(name string, size uint32, t func(*object) btf.TypeID) func(*object) {
+		return extern(".kconfig", name, gabi.STB_GLOBAL, size, t)
 	}
 	integer := func(*object) btf.TypeID { return tInt }
-	k.object("option", "an option of the kernel's configuration is an int", option(4, integer), ok, ok, refused)
+	k.object("option", "an option of the kernel's configuration is an int", option("CONFIG_HZ", 4, integer), ok, ok, refused)
 	k.object("option-weak", "an option may be missing", extern(".kconfig", "CONFIG_HZ", gabi.STB_WEAK, 4, integer), ok, refused)
-	k.object("option-text", "an option is an array of char", option(8, func(o *object) btf.TypeID { return o.Array(tChar, tInt, 8) }), ok, ok)
-	k.object("option-numbers", "an option is an array of int", option(8, func(o *object) btf.TypeID { return o.Array(tInt, tInt, 2) }), refused, ok)
-	k.object("option-tristate", "an option is libbpf's enum", option(4, func(o *object) btf.TypeID { return o.Enum("libbpf_tristate", 4, "NO") }), ok, ok)
-	k.object("option-enum", "an option is another enum", option(4, func(*object) btf.TypeID { return tKind }), refused, ok)
-	k.object("option-pointer", "an option is a pointer", option(8, func(o *object) btf.TypeID { return o.Ptr(tInt) }), refused, refused)
+	k.object("option-text", "an option is an array of char", option("CONFIG_B", 8, func(o *object) btf.TypeID { return o.Array(tChar, tInt, 8) }), ok, ok)
+	k.object("option-numbers", "an option is an array of int", option("CONFIG_HZ", 8, func(o *object) btf.TypeID { return o.Array(tInt, tInt, 2) }), refused, ok)
+	k.object("option-tristate", "an option is libbpf's enum", option("CONFIG_A", 4, func(o *object) btf.TypeID { return o.Enum("libbpf_tristate", 4, "NO") }), ok, ok)
+	k.object("option-enum", "an option is another enum", option("CONFIG_HZ", 4, func(*object) btf.TypeID { return tKind }), refused, ok)
+	k.object("option-pointer", "an option is a pointer", option("CONFIG_HZ", 8, func(o *object) btf.TypeID { return o.Ptr(tInt) }), refused, refused)
 	k.object("ksym-void", "a symbol of the kernel has no type", extern(".ksyms", "some_symbol", gabi.STB_WEAK, 1, func(*object) btf.TypeID { return btf.Void }), ok, ok)
 	k.object("ksym-typed", "a symbol of the kernel has a type", extern(".ksyms", "some_symbol", gabi.STB_WEAK, 4, integer), ok, refused)
 	kfunc := func(o *object) {
@@ -223,7 +225,12 @@ func loadedCode(k linux) {
 	k.object("callee-is-program", "a program calls another", func(o *object) { o.call("second") }, fails(loaderReference), ok, ok)
 	k.object("program-static", "a program is static", func(o *object) { o.symbol("second").Bind = gabi.STB_LOCAL }, noSymbol, ok, ok)
 	callback := func(bind gabi.SymBind) func(*object) {
-		return func(o *object) { o.routine(".text", "helper"); o.load("helper"); o.symbol("helper").Bind = bind }
+		return func(o *object) {
+			o.moveTo("xdp")
+			o.routine(".text", "helper")
+			o.load("helper")
+			o.symbol("helper").Bind = bind
+		}
 	}
 	k.object("callback", "a program takes the address of a function", callback(gabi.STB_GLOBAL), ok, ok, ok)
 	k.object("callback-weak", "a program takes the address of a weak function", callback(gabi.STB_WEAK), ok, fails(loaderReference), ok)
@@ -274,12 +281,20 @@ func loadedTypes(k linux) {
 		return o.Struct("s", 4, o.Member("self", o.Next(), 0))
 	}), nil, fails("kernel.loop"))
 	unreadable := fails(loaderBTF)
-	k.object("id-past-last", "a variable reaches a type that does not exist", inData(func(*object) btf.TypeID { return 1000 }), nil, unreadable)
+	k.object("id-past-last", "a program reaches a type that does not exist", func(o *object) { o.Ptr(1000); o.Record(tProto).Target = o.Next() - 1 },
+		fails(loaderBTF, "kernel.type-id"), loads(loaderBTF, "btf.type-id"))
+	k.object("id-past-last-in-data", "a variable reaches a type that does not exist", inData(func(*object) btf.TypeID { return 1000 }),
+		nil, loads(loaderBTF, "btf.type-id"))
+	k.object("relocation-past-last", "a relocation is about a type that does not exist", func(o *object) {
+		relocated(btf.TypeExists)(o)
+		o.Types = o.Types[:len(o.Types)-1]
+	}, nil, loads(loaderBTF, "btfext.type-id"))
+	k.object("function-of-int", "a FUNC has no prototype", func(o *object) { o.Func("f", tInt, btf.Static) }, fails(loaderBTF, "kernel.target"))
 	k.object("name-outside", "a type that nothing uses has a name outside the strings", func(o *object) { o.Record(tKind).Name = 1000 }, nil, unreadable)
-	k.object("member-name-outside", "a variable reaches a member whose name is outside the strings", inData(func(o *object) btf.TypeID {
+	k.object("member-name-outside", "a program reaches a member whose name is outside the strings", func(o *object) {
 		o.Record(tPacket).Members[0].Name = 1000
-		return tPacket
-	}), nil, unreadable)
+		o.Record(tProto).Target = tPacket
+	}, nil, unreadable)
 	k.object("tag-past-last", "a tag is on a parameter that a program does not have", func(o *object) { o.DeclTag("tag", tFirst, 0) }, nil, unreadable)
 	k.object("tag-on-int", "a tag is on an INT", func(o *object) { o.DeclTag("tag", tInt, btf.WholeTarget) }, nil, unreadable)
 }
@@ -311,5 +326,5 @@ func downgrades(s *cases.Suite) {
 	k.object("enum64-of-nine", "aya's stand-in for an ENUM64 no longer fits", wide("A", "B", "C", "D", "E", "F", "G", "H", "I"),
 		nil, nil, fails(downgraded, "kernel.member-outside"))
 	k.object("section-question", `only libbpf replaces the "?" of a section's name`, func(o *object) { o.variable("?mine", "n", tInt, 4) }, replaced, loads(), fails(nameCharacter))
-	k.object("layout", "libbpf cuts the layout section out", func(o *object) { describe(o.builder) }, replaced)
+	k.object("layout", "only cilium/ebpf leaves the layout section out", func(o *object) { describe(o.builder) }, fails("kernel.header-tail"), loads())
 }

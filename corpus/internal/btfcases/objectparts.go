@@ -29,7 +29,7 @@ func (o *object) encode() []byte {
 	draft := elf.Draft{
 		Layout: elf.Layout{Class: gabi.ELFCLASS64, Order: o.Order}, Type: gabi.ET_REL, Machine: gabi.EM_BPF, Symbols: o.symbols,
 		Sections: append([]elf.DraftSection{
-			{Name: "socket", Flags: gabi.SHF_ALLOC | gabi.SHF_EXECINSTR, Data: o.code},
+			{Name: o.program, Flags: gabi.SHF_ALLOC | gabi.SHF_EXECINSTR, Data: o.code},
 			{Name: ".data", Flags: gabi.SHF_ALLOC | gabi.SHF_WRITE, Data: make([]byte, 8)},
 			{Name: btf.SectionName, Data: o.Encode()},
 			{Name: btf.ExtSectionName, Data: o.editExt(o.ext.Encode())},
@@ -95,6 +95,12 @@ func (o *object) routine(section, name string) {
 	o.ext.Funcs.Blocks = append(o.ext.Funcs.Blocks, btf.ExtBlock[btf.FuncInfo]{Section: at, Records: []btf.FuncInfo{{Type: o.function(name, 0, size)}}})
 	o.ext.Lines.Blocks = append(o.ext.Lines.Blocks, btf.ExtBlock[btf.LineInfo]{Section: at, Records: []btf.LineInfo{line}})
 	o.symbol(name).Section = index
+}
+
+// moveTo gives the section of the two programs another name.
+func (o *object) moveTo(section string) {
+	name := o.AddName(section)
+	o.program, o.ext.Funcs.Blocks[0].Section, o.ext.Lines.Blocks[0].Section = section, name, name
 }
 
 // load has the first function load the address of a symbol.

@@ -17,6 +17,7 @@ type object struct {
 	ext     btf.Ext
 	symbols []elf.Symbol
 	code    []byte
+	program string // the name of the code's section
 	// more are the sections after the usual ones.
 	more       []elf.DraftSection
 	references []reference
@@ -48,14 +49,14 @@ func code() []byte {
 
 // compiled returns an object with two functions, and what edit makes of it.
 func compiled(edit func(o *object)) []byte {
-	o := &object{builder: start(), code: code(), editExt: slices.Clone[[]byte]}
+	o := &object{builder: start(), code: code(), program: "socket", editExt: slices.Clone[[]byte]}
 	address := o.Array(tChar, tInt, 6)
 	o.Struct("packet", 12, o.Member("length", tInt, 0), o.Member("address", address, 4), o.Member("payload", o.Next()+1, 10))
 	o.Array(tChar, tInt, 0)
 	o.Enum("kind", 4, "DATA", "ACK")
 	o.Proto(tInt)
 
-	section, file, line := o.AddName("socket"), o.AddName("filter.c"), o.AddName("return 0;")
+	section, file, line := o.AddName(o.program), o.AddName("filter.c"), o.AddName("return 0;")
 	o.ext.Funcs.Blocks = []btf.ExtBlock[btf.FuncInfo]{{Section: section, Records: []btf.FuncInfo{
 		{Type: o.function("first", 0, firstSize)}, {Instruction: firstSize, Type: o.function("second", firstSize, 16)},
 	}}}

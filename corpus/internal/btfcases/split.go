@@ -143,12 +143,7 @@ func modules(s *cases.Suite) {
 		return module(b.Encode(), nil)
 	}()).OnBase(base.Encode())
 	distilledBases(s)
-
-	tagged := kernel(8)
-	tagged.DeclTag("tag", tDevice, btf.WholeTarget)
-	onTagged := module(driver(tagged, unchanged), nil)
-	s.Valid("linux-5.16-module", "the kernel takes the base, and the module on it", onTagged).OnBase(tagged.Encode()).OnKernel("5.16")
-	s.Invalid("linux-5.15-module-base-too-new", "the kernel would refuse the base as its own BTF", onTagged, "kernel.base").OnBase(tagged.Encode()).OnKernel("5.15")
+	loadedModules(s)
 }
 
 func distilledBases(s *cases.Suite) {

@@ -41,7 +41,9 @@ func Open(o *loading.Object) loading.Handover {
 		l.externs()
 		l.references()
 	}
-	l.programs()
+	if l.readsExt() {
+		l.programs()
+	}
 	if !l.decode() {
 		l.pieces = nil
 	}

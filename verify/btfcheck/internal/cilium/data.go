@@ -7,6 +7,7 @@ import (
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/btfsite"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/kernel"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/loading"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/resolve"
@@ -34,11 +35,18 @@ func (l *loader) dataSections() {
 		index, ok := l.SectionNamed(l.TypeName(t))
 		if ok && used[index] && isData(l.TypeName(t)) {
 			used[index] = false
-			if l.place(t, func(name []byte) *elf.Symbol { return variable(index, name) }) {
+			if at, fault := l.firstFault(t.ID); fault != "" {
+				l.withoutBTF(loading.Unreadable, at, fault)
+			} else if l.place(t, func(name []byte) *elf.Symbol { return variable(index, name) }) {
 				l.handSection(t)
 			}
 		}
 	}
+}
+
+// withoutBTF warns of a fault in a section of data, which cilium/ebpf passes over in silence.
+func (l *loader) withoutBTF(r *rule.Rule, at btfsite.Site, fault string) {
+	l.InTypes.ReportAs(rule.Warning, r, at.Span(), "%s, so %s loads a section of data without BTF", fault, l.Loader).Where("%s", at)
 }
 
 // place gives a DATASEC its size and all its variables their offsets, unless a linker has
@@ -53,7 +61,7 @@ func (l *loader) place(t btf.Type, variable func([]byte) *elf.Symbol) (ok bool) 
 		at, v := l.Site(t.ID).Item(i), l.Spec.Type(t.Entry(i).Var)
 		symbol := variable(l.TypeName(v))
 		if unplaced && symbol == nil {
-			l.InTypes.ReportAs(rule.Warning, loading.Symbols, at.Span(), "the variable has no symbol, so %s loads the section without BTF", l.Loader).Where("%s", at)
+			l.withoutBTF(loading.Symbols, at, "the variable has no symbol")
 			return false
 		} else if unplaced {
 			entries[i].Offset = uint32(symbol.Value)

@@ -6,6 +6,8 @@ import (
 
 	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
+	"github.com/dumpcheck/dumpcheck/parse/rule"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/btfsite"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/loading"
 )
 
@@ -51,40 +53,56 @@ func (l *loader) newGraph() loading.Graph {
 	return g
 }
 
+// readsExt reports whether .BTF.ext is used. cilium/ebpf takes a type that it cannot find
+// for a section that is not there.
+func (l *loader) readsExt() bool {
+	var roots []btf.TypeID
+	for _, block := range l.Ext.Funcs.Blocks {
+		for _, r := range block.Records {
+			roots = append(roots, r.Type)
+		}
+	}
+	for _, block := range l.Ext.Relocations.Blocks {
+		for _, r := range block.Records {
+			roots = append(roots, r.Type)
+		}
+	}
+	reached, _ := l.graph.Reach(roots)
+	if last := slices.Max(reached); last >= l.Spec.EndID() {
+		l.InFile.ReportAs(rule.Warning, loading.Unreadable, l.Section(btf.ExtSectionName).Header,
+			"%s leads to type %d, but the last is %d, so %s ignores all of it, CO-RE included", btf.ExtSectionName, last, l.Spec.EndID()-1, l.Loader)
+		return false
+	}
+	l.decoded = append(l.decoded, roots...)
+	return true
+}
+
 // decode reports whether all types can be read that the maps, the programs and .BTF.ext reach.
 func (l *loader) decode() (ok bool) {
 	for _, p := range l.pieces {
 		l.decoded = append(l.decoded, p.Roots...)
 	}
-	for _, block := range l.Ext.Funcs.Blocks {
-		for _, r := range block.Records {
-			l.decoded = append(l.decoded, r.Type)
-		}
+	at, fault := l.firstFault(l.decoded...)
+	if fault != "" {
+		l.RefuseType(loading.Unreadable, at, "%s", fault)
 	}
-	for _, block := range l.Ext.Relocations.Blocks {
-		for _, r := range block.Records {
-			l.decoded = append(l.decoded, r.Type)
-		}
-	}
-	reached, _ := l.graph.Reach(l.decoded)
-	ok = true
-	for _, id := range reached[1:] {
-		if id >= l.Spec.EndID() {
-			l.RefuseSection(loading.Unreadable, l.Section(btf.SectionName), "type %d is needed, but the last is %d", id, l.Spec.EndID()-1)
-			ok = false
-		} else if fault := l.faultOf(l.Spec.Type(id)); fault != "" {
-			l.RefuseType(loading.Unreadable, l.Site(id), "%s", fault)
-			ok = false
-		}
-	}
-	return ok
+	return fault == ""
 }
 
-func (l *loader) faultOf(t btf.Type) string {
-	r := t.Record()
-	if slices.ContainsFunc(loading.NamesOf(&r)[1:], func(name *btf.NameOffset) bool { return !l.Spec.HasName(*name) }) {
-		return "the name of one of its items is outside the strings"
+// firstFault returns the first type that the roots reach which cannot be decoded, and why.
+func (l *loader) firstFault(roots ...btf.TypeID) (at btfsite.Site, fault string) {
+	reached, _ := l.graph.Reach(roots)
+	for _, id := range reached {
+		if t := l.Spec.Type(id); t.ID != btf.Void {
+			if fault := cmp.Or(l.Dangling(t), l.tagFault(t)); fault != "" {
+				return l.Site(id), fault
+			}
+		}
 	}
+	return at, ""
+}
+
+func (l *loader) tagFault(t btf.Type) string {
 	if t.Kind() != btf.KindDeclTag {
 		return ""
 	}

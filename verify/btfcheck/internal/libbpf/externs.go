@@ -42,7 +42,6 @@ func (l *loader) externs() {
 		if !isExtern(s) || len(s.Name) == 0 {
 			continue
 		}
-		l.needsBTF = true
 		if id, ok := declarations.First(s.Name); ok {
 			l.declaration(l.Spec.Type(btf.TypeID(id)), homes[btf.TypeID(id)])
 		} else {

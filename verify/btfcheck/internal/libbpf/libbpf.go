@@ -15,7 +15,7 @@ import (
 type loader struct {
 	*loading.Object
 	edit *loading.Edit
-	// needsBTF is set if the object has maps, externs or struct_ops, which mean nothing without.
+	// needsBTF is set if the object has maps or struct_ops, which mean nothing without.
 	needsBTF bool
 }
 
@@ -23,6 +23,7 @@ type loader struct {
 func Open(o *loading.Object) loading.Handover {
 	l := loader{Object: o, edit: o.Edit()}
 	l.NeedSymbols()
+	l.types()
 	l.externs()
 	l.dataSections()
 	l.functions()
@@ -33,6 +34,20 @@ func Open(o *loading.Object) loading.Handover {
 	l.references(l.maps())
 	l.LinkPrograms()
 	return l.edit.Whole
+}
+
+// types refuses BTF whose ids or names lead nowhere, be they needed or not.
+func (l *loader) types() {
+	for t := range l.Spec.Types() {
+		fault := l.Dangling(t)
+		if fault == "" && t.Kind() == btf.KindFunc && l.Spec.Type(t.Target()).Kind() != btf.KindFuncProto {
+			fault = "its type is no FUNC_PROTO"
+		}
+		if fault != "" {
+			l.InTypes.Report(loading.Unreadable, l.Site(t.ID).Span(), "%s, so libbpf cannot read the BTF", fault).Where("%s", l.Site(t.ID))
+			return
+		}
+	}
 }
 
 // dataSections gives each DATASEC its size and its global variables their offsets, unless

@@ -2,6 +2,7 @@ package loading
 
 import (
 	gabi "debug/elf"
+	"fmt"
 
 	"github.com/dumpcheck/dumpcheck/internal/base/findings"
 	"github.com/dumpcheck/dumpcheck/internal/base/text"
@@ -116,4 +117,20 @@ func (o *Object) OldMap(i int) {
 	if s := &o.Symbols[i]; s.Size < size {
 		o.Refuse(mapdef.Rule, o.SymbolEntry(i), "the map %s has %s, not the %d of a struct bpf_map_def", nameOf(s), text.Bytes(s.Size), size)
 	}
+}
+
+// Dangling says what a type refers to that does not exist, or nothing.
+func (o *Object) Dangling(t btf.Type) string {
+	r := t.Record()
+	for _, id := range idsOf(&r) {
+		if *id >= o.Spec.EndID() {
+			return fmt.Sprintf("it refers to type %d, but the last is %d", *id, o.Spec.EndID()-1)
+		}
+	}
+	for _, name := range namesOf(&r) {
+		if !o.Spec.HasName(*name) {
+			return fmt.Sprintf("it has a name at offset %s, which is outside the strings", text.Number(*name))
+		}
+	}
+	return ""
 }

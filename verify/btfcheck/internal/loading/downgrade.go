@@ -35,10 +35,6 @@ func (e *Edit) downgrade(version kernel.Version, handed func(btf.TypeID) bool) *
 	o, d := e.object, &downgrade{Edit: *e, version: version}
 	d.pay(0, limit.PerMetadataByte.Times(int64(len(o.Spec.Bytes())))+perRecord.Times(int64(len(e.records))))
 	d.records, d.names = maps.Clone(e.records), slices.Clip(e.names)
-	if len(o.Spec.Layout) > 0 && o.Loader == mapdef.Libbpf && !version.Has(kernel.LayoutSection) {
-		d.Report(downgraded, btf.LayoutSection.Fields(), "the layout section came in Linux %s, so %s cuts it out", kernel.LayoutSection.Since(), o.Loader)
-		d.repacked, d.withoutLayout = true, true
-	}
 	var firsts []btf.TypeID
 	var changes []change
 	counts := map[change]int{}

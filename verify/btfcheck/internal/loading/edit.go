@@ -24,7 +24,7 @@ type Edit struct {
 	// origins holds, for each DATASEC whose entries were sorted, where each one was before.
 	origins map[btf.TypeID][]uint32
 	// repacked is set if the loader writes the sections anew, end to end.
-	repacked, withoutLayout bool
+	repacked bool
 
 	memory limit.Budget
 	err    error
@@ -210,20 +210,15 @@ func (e *Edit) encode() []byte {
 	}
 
 	b := cursor.Builder{Order: header.Order, Data: slices.Clone(data[:header.Len])}
-	if e.withoutLayout {
-		b.Data = b.Data[:emptySize]
-		b.Set(4, 4, b.Len()) // hdr_len
-	}
-	start := b.Len()
 	added := map[btf.Section][]byte{btf.TypeSection: records, btf.StringSection: e.names}
 	for _, section := range []btf.Section{btf.TypeSection, btf.LayoutSection, btf.StringSection} {
 		span, fields, offset := header.Span(section), uint64(section.Fields().Offset), b.Len()
-		if section == btf.LayoutSection && (e.withoutLayout || span.Length == 0) {
+		if section == btf.LayoutSection && span.Length == 0 {
 			continue
 		}
 		b.Bytes(data[span.Offset:span.End()])
 		b.Bytes(added[section])
-		b.Set(fields, 4, offset-start)
+		b.Set(fields, 4, offset-uint64(header.Len))
 		b.Set(fields+4, 4, b.Len()-offset)
 	}
 	return b.Data

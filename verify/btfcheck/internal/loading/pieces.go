@@ -90,7 +90,7 @@ func (g Graph) Reach(roots []btf.TypeID) (origins []btf.TypeID, ids map[btf.Type
 // children returns what a type refers to, and the tags on it, each after its member.
 func (g Graph) children(id btf.TypeID) (all []btf.TypeID) {
 	r, tags := g.Record(id), g.Tags[id]
-	for i, child := range IDsOf(&r) {
+	for i, child := range idsOf(&r) {
 		all = append(all, *child)
 		for ; r.Kind.IsComposite() && len(tags) > 0 && int(tags[0].TagIndex()) == i; tags = tags[1:] {
 			all = append(all, tags[0].ID)
@@ -113,10 +113,10 @@ func (g Graph) write(p Piece) parcel {
 		if g.Rewrite(&r); !g.take(&r) {
 			break
 		}
-		for _, id := range IDsOf(&r) {
+		for _, id := range idsOf(&r) {
 			*id = ids[*id]
 		}
-		for _, offset := range NamesOf(&r) {
+		for _, offset := range namesOf(&r) {
 			if _, ok := names[*offset]; !ok {
 				if name := g.name(*offset); g.takeName(len(name)) {
 					names[*offset] = model.AddName(string(name))
@@ -129,8 +129,8 @@ func (g Graph) write(p Piece) parcel {
 	return parcel{model.Encode(), p.Purpose, origins}
 }
 
-// IDsOf returns the fields of a record that refer to types.
-func IDsOf(r *btf.Record) (ids []*btf.TypeID) {
+// idsOf returns the fields of a record that refer to types.
+func idsOf(r *btf.Record) (ids []*btf.TypeID) {
 	if r.Kind.HasTarget() {
 		ids = append(ids, &r.Target)
 	}
@@ -149,8 +149,8 @@ func IDsOf(r *btf.Record) (ids []*btf.TypeID) {
 	return ids
 }
 
-// NamesOf returns the fields of a record that are names.
-func NamesOf(r *btf.Record) []*btf.NameOffset {
+// namesOf returns the fields of a record that are names.
+func namesOf(r *btf.Record) []*btf.NameOffset {
 	names := []*btf.NameOffset{&r.Name}
 	for i := range r.Members {
 		names = append(names, &r.Members[i].Name)
