@@ -160,6 +160,7 @@ func (l *caseList) xz() {
 	l.add(damaged, "wrong index checksum", flipped(one, footer-1))
 	otherCheck := with(one, footer+9, 1)
 	l.add(damaged, "another check in the footer", with(otherCheck, footer, le32(crc32.ChecksumIEEE(otherCheck[footer+4:footer+10]))...))
+	l.add(damaged, "range coder that does not start with 0", flipped(one, 30))
 	l.add(damaged, "bad chunk", with(one, 24, 3))
 	sized := l.packed("-T2 --block-size=20000")
 	l.add(damaged, "wrong size in the block header", resummed(flipped(sized, 14), 12, 12+4*int(sized[12])))

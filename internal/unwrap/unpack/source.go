@@ -193,7 +193,8 @@ func (r *relay) Read(p []byte) (n int, err error) {
 	if r.left -= n; n > 0 {
 		return n, nil // an error comes again with the next read
 	}
-	return 0, midStream(err)
+	r.left, r.err = 0, midStream(err)
+	return 0, r.err
 }
 
 type readerFunc func([]byte) (int, error)

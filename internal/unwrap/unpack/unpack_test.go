@@ -30,6 +30,15 @@ func TestEveryCutIsCalledOne(t *testing.T) {
 	}
 }
 
+func TestDamageIsNotCalledACut(t *testing.T) {
+	packed := packedBy(t, "zstd --no-check")
+	for at := 9; at < len(packed); at++ { // within its one block
+		if _, found := unpacked(t, unpack.Zstd(), with(packed, at, ^packed[at])); len(found) > 0 {
+			require.False(t, unpack.IsCut(&parse.Error{Finding: found[0]}), "byte %d", at)
+		}
+	}
+}
+
 func TestEndLeavesWhatFollows(t *testing.T) {
 	// A long stream ends somewhere else in the buffers than a short one.
 	long := packedBy(t, "gzip")

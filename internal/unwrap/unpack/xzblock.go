@@ -155,7 +155,7 @@ func sealXZ(data []byte) []byte {
 func (b *xzBlock) nextChunk() error {
 	const lastStored, firstPacked, firstWithProperties = 0x02, 0x80, 0xc0
 	// Even the mark that ends the chunks is followed by more than this.
-	header, err := b.in.need(5)
+	header, err := b.in.need(7)
 	if err != nil {
 		return err
 	}
@@ -169,9 +169,14 @@ func (b *xzBlock) nextChunk() error {
 		return b.in.damaged(b.in.next(1), "a chunk starts with %#x", control)
 	default:
 		size += int(control&0x1f) << 16
-		if b.stream.left = 5 + int(binary.BigEndian.Uint16(header[3:])) + 1; control >= firstWithProperties {
-			b.stream.left++
+		start := 5
+		if control >= firstWithProperties {
+			start++
 		}
+		if header[start] != 0 { // the library passes over it
+			return b.in.damaged(b.in.next(start+1).Field(int64(start), 1), "a chunk's range coder starts with %#x, not with 0", header[start])
+		}
+		b.stream.left = start + int(binary.BigEndian.Uint16(header[3:])) + 1
 	}
 	b.packed, b.size = b.packed+int64(b.stream.left), b.size+int64(size)
 	return nil

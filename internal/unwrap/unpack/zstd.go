@@ -3,6 +3,7 @@ package unpack
 import (
 	"bytes"
 	"encoding/binary"
+	"errors"
 	"io"
 	"math"
 	"sync"
@@ -108,7 +109,15 @@ func (z *zstdDecoder) open() (_ io.Reader, err error) {
 	}
 	z.maxBlock = int(min(max(window, zstd.MinWindowSize), maxBlockSize))
 	z.frame = relay{in: z.in, left: z.header.HeaderSize, next: z.nextBlock}
-	return z.zstd, z.zstd.Reset(&z.frame)
+	return translated(z.zstd, z.translate), z.zstd.Reset(&z.frame)
+}
+
+// translate tells a frame that was cut from a block that is too short for what it describes.
+func (z *zstdDecoder) translate(err error) error {
+	if errors.Is(err, io.ErrUnexpectedEOF) && !errors.Is(z.frame.err, io.ErrUnexpectedEOF) {
+		return errors.New("a block ends in the middle of its content")
+	}
+	return err
 }
 
 func newZstdReader() (*zstd.Decoder, error) {
