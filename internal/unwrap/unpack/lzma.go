@@ -40,7 +40,7 @@ func ZipLZMA(size int64) Packing {
 }
 
 func lzmaPacking(readHeader func(*source) ([]byte, error)) Packing {
-	return Packing{Name: "lzma", cost: cost{in: 6000, out: 16, ahead: 20}, decoder: func(in *source) decoder {
+	return Packing{Name: "lzma", cost: cost{in: 6000, out: 20, ahead: 24}, decoder: func(in *source) decoder {
 		return opener(func() (io.Reader, error) {
 			header, err := readHeader(in)
 			if err != nil {

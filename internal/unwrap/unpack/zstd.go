@@ -182,7 +182,7 @@ func (z *zstdDecoder) spellOut(size int) error {
 // blockCost prices the compressed block that comes next. A dozen bytes can describe 43,690
 // matches, but also a pattern in a core: a few plain literals, and then a few matches.
 func (z *zstdDecoder) blockCost() limit.Steps {
-	const few, many limit.Steps = 150_000, 700_000
+	const few, many limit.Steps = 150_000, 800_000
 	const longestPlain, fewMatches = 31, 127
 	head, _ := z.in.Peek(zstdBlockHeaderSize + 1 + longestPlain + 1) // the library finds out if it is cut
 	if block := head[zstdBlockHeaderSize:]; len(block) > 0 && block[0]&7 == 0 {
