@@ -64,7 +64,7 @@ func (b *baseChoice) consider(_ *check, r Report) {
 	list := &b.others
 	if kernelfiles.NamesKernel(r.Path) {
 		list = &b.named
-	} else if r.Format != BTF || !r.Valid() || r.Model.Object != nil && r.Model.Object.Type == gabi.ET_REL {
+	} else if r.Format != BTF || !r.Valid() || r.Model.Frame.Object != nil && r.Model.Frame.Object.Type == gabi.ET_REL {
 		return
 	}
 	isCopy := func(known Report) bool {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/dumpcheck/dumpcheck/parse/ar"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/verify/internal/intake"
 	"github.com/dumpcheck/dumpcheck/verify/internal/walk"
@@ -24,11 +25,12 @@ type check struct {
 	// called for one at a time, in no fixed order.
 	eachMember func(member *check, r Report)
 
-	model    Model
-	baseName string
-	notes    []string
-	fits     []Fit
-	kernel   *kernelFile // set while a target is read
+	model      Model
+	jobMembers []ar.Member
+	baseName   string
+	notes      []string
+	fits       []Fit
+	kernel     *kernelFile // set while a target is read
 }
 
 func single(ctx context.Context, path string, opts Options, run func(*check) intake.Result) (Report, error) {
@@ -75,7 +77,7 @@ func (c *check) report(result intake.Result) Report {
 		report.Notes = []string{"links to folders are followed only if they are named outright"}
 	}
 	if c.KeepModel && !result.Skipped {
-		report.Model = c.model.placed(result)
+		report.Model = c.framedModel(result)
 	}
 	if result.Container != "" && c.member == nil {
 		c.addMembers(&report, result)

@@ -264,11 +264,11 @@ func TestOneMemberCanBeChosen(t *testing.T) {
 	assert.Equal(t, []string{"lib/modules/1/a.ko valid on boot/vmlinuz-1"}, listed(report))
 	require.NotNil(t, report.Model.BTF.Base)
 	var layers []string
-	for _, l := range report.Model.Layers {
+	for _, l := range report.Model.Frame.Layers {
 		layers = append(layers, l.Name)
 	}
 	assert.Equal(t, []string{"member data.tar.zst", "zstd", "member lib/modules/1/a.ko", "gzip"}, layers)
-	assert.EqualValues(t, len(module), report.Model.Layers[3].Size)
+	assert.EqualValues(t, len(module), report.Model.Frame.Layers[3].Size)
 
 	for _, data := range [][]byte{data, soundBTF()} {
 		_, err = verify.Bytes(t.Context(), data, verify.Options{Member: verify.MemberNamed("a.ko")})

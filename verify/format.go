@@ -107,7 +107,7 @@ func (c *check) jobArchive(s *stream.Stream, limits parse.Limits) ([]rule.Findin
 	})
 	switch {
 	case !errors.Is(err, zxcheck.ErrLibrary):
-		c.model.JobArchive, c.model.JobMembers = tasks, members
+		c.model.JobArchive, c.jobMembers = tasks, members
 		return found, err
 	case c.input.Forced == nil:
 		return nil, c.input.NoDump("an ar archive with nothing of a Zircon job in it",

@@ -103,7 +103,7 @@ func (c *check) addMembers(report *Report, result intake.Result) {
 				report.Notes = append(report.Notes, note)
 			}
 		}
-		if m.IsChosen() {
+		if m.IsChosen() && r.Model.Frame != nil {
 			chosen = &r.Model
 		}
 	}
@@ -112,12 +112,12 @@ func (c *check) addMembers(report *Report, result intake.Result) {
 	report.Format = agreed(report.Members, func(m Member) Format { return m.Format })
 	report.Base = agreed(report.Members, func(m Member) string { return m.Base })
 	switch {
-	case !c.KeepModel:
+	case report.Model.Frame == nil:
 	case chosen != nil:
 		report.Model = *chosen
-		report.Model.Size = result.Size
+		report.Model.Frame.Size = result.Size
 	default:
-		report.Model.Members = report.Members
+		report.Model.Frame.Members = report.Members
 	}
 }
 

@@ -26,17 +26,22 @@ type Model struct {
 	PanicLog   *paniclogcheck.Model
 	JobArchive *zxdump.Holder // without memory
 	KDump      *kdump.File
-	// JobMembers are those of the job archive itself, and not of the archives in it.
-	JobMembers []ar.Member
-	// Members is set for a container, unless [Options.Member] has chosen one.
-	Members []Member
+	// Frame is set for any file that was looked at, even one that is no dump.
+	Frame *Frame
+}
 
+// A Frame is what lies around a model in its file.
+type Frame struct {
 	// Size is that of the file, or negative if it came through a pipe.
 	Size int64
 	// Layers are those that were taken off on the way to the model, outermost first.
 	Layers []Layer
 	// Object is the ELF file whose sections were looked at, if there was one. It is closed.
 	Object *elf.Object
+	// Members is set for a container, unless [Options.Member] has chosen one.
+	Members []Member
+	// JobMembers are those of a job archive itself, and not of the archives in it.
+	JobMembers []ar.Member
 }
 
 // A Layer is a packing, a boot image or a member.
@@ -51,8 +56,9 @@ type Layer struct {
 	Size int64
 }
 
-func (m Model) placed(result intake.Result) Model {
-	m.Size, m.Object, m.Layers = result.Size, result.Object, layersTo(result.Innermost)
+func (c *check) framedModel(result intake.Result) Model {
+	m := c.model
+	m.Frame = &Frame{Size: result.Size, Layers: layersTo(result.Innermost), Object: result.Object, JobMembers: c.jobMembers}
 	return m
 }
 

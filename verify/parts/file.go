@@ -1,6 +1,7 @@
 package parts
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -27,7 +28,7 @@ func formats(m verify.Model) []format {
 		{libinfo.SectionName, of(m.LibInfo, libInfoParts)},
 		{"", of(m.Core, coreParts)},
 		{"", of(m.KDump, kdumpParts)},
-		{"", of(m.JobArchive, func(*zxdump.Holder) List { return archiveParts(m.JobMembers) })},
+		{"", of(m.JobArchive, func(*zxdump.Holder) List { return archiveParts(m.Frame.JobMembers) })},
 		{"", of(m.KCData, bufferParts)},
 		{"", of(m.PanicLog, panicLogParts)},
 	}
@@ -43,20 +44,21 @@ func of[Model any](model *Model, parts func(*Model) List) func() List {
 // Of returns the outermost parts of a file. A [Member] with nothing inside has a model of
 // its own, which [verify.Options.Member] gives for that of a container.
 func Of(m verify.Model) List {
-	chains := [][]verify.Layer{m.Layers}
-	if len(m.Members) > 0 {
+	m.Frame = cmp.Or(m.Frame, &verify.Frame{Size: -1})
+	chains := [][]verify.Layer{m.Frame.Layers}
+	if len(m.Frame.Members) > 0 {
 		chains = nil
-		for _, member := range m.Members {
+		for _, member := range m.Frame.Members {
 			chains = append(chains, member.Layers)
 		}
 	}
-	return layerParts(chains, between(0, m.Size), contentParts(m))
+	return layerParts(chains, between(0, m.Frame.Size), contentParts(m))
 }
 
 // contentParts lists what lies inside all layers.
 func contentParts(m verify.Model) List {
-	if m.Object != nil && len(m.Members) == 0 {
-		return objectParts(m.Object, formats(m))
+	if m.Frame.Object != nil && len(m.Frame.Members) == 0 {
+		return objectParts(m.Frame.Object, formats(m))
 	}
 	for _, f := range formats(m) {
 		if f.inside != nil {

@@ -12,10 +12,10 @@ import (
 type list []verify.Member
 
 func listOf(m verify.Model) *list {
-	if len(m.Members) == 0 {
+	if m.Frame == nil || len(m.Frame.Members) == 0 {
 		return nil
 	}
-	return (*list)(&m.Members)
+	return (*list)(&m.Frame.Members)
 }
 
 // listText gives the name last, as --member takes it, after the members that hold it.

@@ -34,9 +34,9 @@ type origin struct {
 // Explore takes a report with its model, the options to read its members with, and the
 // file, which is nil if it cannot be read again.
 func Explore(r verify.Report, opts verify.Options, file *io.SectionReader) *Explorer {
-	root := &node{size: r.Model.Size, model: &r.Model, findings: make([]int, len(r.Findings))}
-	if root.size == 0 && file == nil { // there may be no model
-		root.size = -1
+	root := &node{size: -1, model: &r.Model, findings: make([]int, len(r.Findings))}
+	if frame := r.Model.Frame; frame != nil {
+		root.size = frame.Size
 	}
 	root.Length, root.Inside = max(root.size, 0), func() parts.List { return parts.Of(r.Model) }
 	root.origin = &origin{bytes: func(use func(io.Reader) error) error { return use(io.NewSectionReader(file, 0, file.Size())) }}
@@ -156,8 +156,8 @@ func (e *Explorer) enter(ctx context.Context, n *node) error {
 	if err != nil && !errors.Is(err, verify.ErrUnchecked) {
 		return err
 	}
-	if n.Layer == "" {
-		report.Model.Size = n.Length
+	if n.Layer == "" && report.Model.Frame != nil {
+		report.Model.Frame.Size = n.Length
 	}
 	inside := parts.Of(report.Model).Moved(from.offset)
 	for _, layer := range opts.Member { // the model has all of them around it again
