@@ -26,7 +26,8 @@ func loadedModules(s *cases.Suite) {
 	add("5.10", "module-dollar", "the module loader reads no BTF yet", inTree(dollar), base, loads("btf.name-spelling"))
 	add("6.12", "module-id-past-last", "the module loader does not follow a pointer", inTree(func(b *builder) { b.Ptr(1000) }), base, loads("btf.type-id"))
 	add("6.12", "module-empty", "the module loader passes over an empty section", module(nil, nil), base, loads("btf.truncated"))
-	add("6.12", "module-wrong-base", "the cause is given, not the first name that it shifts", inTree(unchanged), longer, fails("btf.wrong-base"))
+	add("6.12", "module-wrong-base", "the shifted names are still identifiers, so it goes unnoticed", inTree(unchanged), longer, loads("btf.wrong-base"))
+	add("6.12", "module-wrong-base-refused", "the cause is given, not the first name that it shifts", module(driver(longer, unchanged), nil), start(), fails("btf.wrong-base"))
 
 	outOfTree := func(inBase, inModule func(*builder)) []byte {
 		distilled := start()
@@ -36,7 +37,7 @@ func loadedModules(s *cases.Suite) {
 	}
 	sound := outOfTree(unchanged, unchanged)
 	add("6.11", "module-distilled", "the module loader moves the module from its .BTF.base", sound, base, loads())
-	add("6.10", "module-distilled", "the module loader ignores .BTF.base", sound, base, fails(nameCharacter))
+	add("6.10", "module-distilled", "the module loader ignores .BTF.base", sound, base, fails("kernel.name-missing"))
 	add("6.12", "module-distilled-alone", "without a base, both sections are still judged", sound, nil, loads())
 	add("6.12", "module-distilled-dollar", "the module loader judges each record of .BTF.base", outOfTree(dollar, unchanged), nil, fails(nameCharacter))
 	add("6.12", "module-distilled-grown", "a struct that the module embeds has grown", sound, kernel(12), fails("btf.relocation"))

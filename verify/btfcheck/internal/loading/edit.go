@@ -32,10 +32,12 @@ type Edit struct {
 
 // Edit starts to change the object's BTF.
 func (o *Object) Edit() *Edit {
-	return &Edit{
+	e := &Edit{
 		object: o, records: map[btf.TypeID]*btf.Record{}, end: o.Spec.EndID(), origins: map[btf.TypeID][]uint32{},
-		memory: limit.NewBudget(parse.Limits{Metadata: parse.Size(max(o.budget.Left(), 1))}), // which spends no work
+		memory: limit.NewBudget(parse.Limits{Metadata: o.Limits.Metadata}), // which spends no work
 	}
+	e.pay(e.memory.Left()-o.budget.Left(), 0)
+	return e
 }
 
 // What it costs to copy a record, encode it and have a kernel judge it.
