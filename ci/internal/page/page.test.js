@@ -218,9 +218,15 @@ test("layers and members are entered", async () => {
   await isAsCommand(join(work, "dumps.tgz"));
   await marksTheFaults(join(work, "dumps.tgz"), core);
   assert.deepEqual(await chosenParts(), ["gzip", "cut.core.gz", "gzip", "program headers", "header 4"]);
+  await page.getByRole("button", { name: "Parts" }).click();
+  assert.match(await page.locator(".lists").innerText(), /^Findings\sParts\sDecoding\s+p_type PT_LOAD/);
   await click('.cell[title^="counter.bpf.o"]');
   await page.getByRole("button", { name: "Decoding" }).click();
   assert.equal(await page.locator(".decoding").textContent(), run("show", golden("counter.bpf.o")));
+
+  execFileSync("tar", ["-cf", "dumps.tar", "cut.core", "dumps.tgz"], { cwd: work });
+  await check(join(work, "dumps.tar"));
+  assert.deepEqual(await texts(".cell:has(.lost) span"), ["segment 4"], "the next member does not make up for what one lacks");
 
   await check(inCorpus("kcdata/valid/compressed"));
   await click(".cell.packed");
@@ -323,6 +329,8 @@ test("the report shows the same findings, map and bytes", async () => {
   const listed = (await texts(".files .path")).map((path) => basename(path));
   assert.deepEqual(listed, ["cut.core", "counter.bpf.o", "kernel.core"]);
 });
+
+test("the download is under 4 MB", () => assert.ok(gzipSync(readFileSync(built)).length < 4e6));
 
 test("the page asks its server for nothing, and its policy lets it ask for nothing", async () => {
   assert.deepEqual([...new Set(served)], ["/"]);

@@ -38,7 +38,7 @@ func Explore(r verify.Report, opts verify.Options, file *io.SectionReader) *Expl
 	if frame := r.Model.Frame; frame != nil {
 		root.size = frame.Size
 	}
-	root.Length, root.Inside = max(root.size, 0), func() parts.List { return parts.Of(r.Model) }
+	root.Length, root.cut, root.Inside = max(root.size, 0), root.size, func() parts.List { return parts.Of(r.Model) }
 	root.origin = &origin{bytes: func(use func(io.Reader) error) error { return use(io.NewSectionReader(file, 0, file.Size())) }}
 	for i := range root.findings {
 		root.findings[i] = i

@@ -16,6 +16,7 @@ type Level struct {
 	rule.Span
 	Space Space  `json:"space"`
 	Size  int64  `json:"size"` // of the space, or -1
+	Cut   int64  `json:"cut"`  // where the space ends, or the member or section; or -1
 	Parts []Part `json:"parts"`
 }
 
@@ -38,6 +39,7 @@ type node struct {
 	parts.Part
 	within   []string      // the layers around what is inside it
 	size     int64         // of the space of what is inside it
+	cut      int64         // where the bytes inside it end, or -1
 	findings []int         // the indexes of those that lie in it
 	model    *verify.Model // of the innermost dump that it belongs to
 	origin   *origin
@@ -57,18 +59,19 @@ func (n *node) expand(all []rule.Finding) []*node {
 	if n.children != nil || n.Inside == nil {
 		return n.children
 	}
-	list, step := n.Inside(), 1
-	for list.Len > step*mostParts {
-		step *= mostParts
-	}
+	list := n.Inside()
+	step := runLength(list.Len)
 	n.children = []*node{}
 	for start := 0; start < list.Len; start += step {
-		child := &node{Part: run(list, start, min(step, list.Len-start)), within: n.within, size: n.size, model: n.model, origin: n.origin}
+		child := &node{Part: run(list, start, min(step, list.Len-start)), within: n.within, size: n.size, cut: n.cut, model: n.model, origin: n.origin}
 		if child.Layer != "" {
 			child.within = append(slices.Clip(n.within), child.Layer)
+			if child.cut < 0 || child.End() < child.cut {
+				child.cut = child.End()
+			}
 		}
 		if child.Kind == parts.Packed {
-			child.size = child.Size
+			child.size, child.cut = child.Size, child.Size
 		}
 		n.children = append(n.children, child)
 	}
@@ -83,6 +86,19 @@ func (n *node) expand(all []rule.Finding) []*node {
 		}
 	}
 	return n.children
+}
+
+// runLength returns the least round number that divides so many parts into few enough runs.
+func runLength(count int) int {
+	least := (count-1)/mostParts + 1
+	for power := 1; least > 1; power *= 10 {
+		for _, round := range []int{10, 25, 50} {
+			if round*power >= least {
+				return round * power
+			}
+		}
+	}
+	return 1
 }
 
 // run makes one part of n parts that follow one another.
@@ -145,7 +161,7 @@ func (s *finder) byOffset(span rule.Span) (index int, ok bool) {
 
 // level returns the strip of what is inside n.
 func (n *node) level(all []rule.Finding) *Level {
-	l := &Level{Span: n.Span, Space: spaceOf(n.within), Size: n.size, Parts: []Part{}}
+	l := &Level{Span: n.Span, Space: spaceOf(n.within), Size: n.size, Cut: n.cut, Parts: []Part{}}
 	if n.Kind == parts.Packed {
 		l.Span = rule.Span{Length: max(n.size, 0)}
 	}

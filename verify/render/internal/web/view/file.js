@@ -5,7 +5,7 @@ import { button, el, fill, redraw, rove } from "./dom.js";
 import { HexView } from "./hex.js";
 import { findingCard, partList } from "./lists.js";
 import { FileMap } from "./map.js";
-import { holds, sameSpace } from "./span.js";
+import { holds, missing, sameSpace } from "./span.js";
 import { reason, size, tally } from "./words.js";
 
 /**
@@ -34,8 +34,7 @@ export class FileView {
   #actions = {
     finding: async (index) => {
       await this.#chooseFinding(index);
-      // In one column, the bytes are out of sight.
-      if (this.#picture.offsetLeft === this.node.offsetLeft) this.#picture.scrollIntoView();
+      this.#hex.node.scrollIntoView({ block: "nearest" });
     },
     part: (path) => this.#choose((_, depth) => path[depth] ?? -1),
     byte: (space, offset, stay) => {
@@ -54,7 +53,6 @@ export class FileView {
   #cards;
   #map;
   #hex;
-  #picture;
 
   /** @param {Entry} entry @param {Record<string, Rule>} rules */
   constructor(entry, rules) {
@@ -66,7 +64,7 @@ export class FileView {
     this.#map = new FileMap(this.#findings, this.#actions);
     this.#hex = new HexView(entry, this.#actions);
     const noMap = !file.level && el("p", "aside", "To stay small, this report has no map of this file.");
-    this.#picture = el("div", "picture", el("h3", "", "Map", legend()), noMap, this.#map.node, this.#problem, this.#hex.node);
+    const picture = el("div", "picture", el("h3", "", "Map", legend()), noMap, this.#map.node, this.#problem, this.#hex.node);
 
     const facts = [file.format, file.level && file.level.size >= 0 && size(file.level.size), tally(this.#findings)];
     const title = el("h2", "", el("span", `badge ${file.status}`, file.status), el("span", "path", file.path));
@@ -77,14 +75,14 @@ export class FileView {
       el("header", "", title, el("p", "facts", facts.filter(Boolean).join(" · "))),
       ...(file.notes ?? []).map((note) => el("p", "note", note)),
       fits.length > 0 && el("p", "targets", "Targets", ...fits),
-      el("div", "panes", this.#tabs(), this.#picture),
+      el("div", "panes", this.#tabs(), picture),
     );
   }
 
-  /** Chooses the first error, or else the first warning. Call it once the node is in the document. */
+  /** Chooses the first error, or else the first warning, or else goes through the packings. Call it once the node is in the document. */
   start() {
     const error = this.#findings.findIndex((f) => f.severity === "error");
-    return this.#findings.length ? this.#chooseFinding(Math.max(error, 0)) : this.#choose(() => -1);
+    return this.#findings.length ? this.#chooseFinding(Math.max(error, 0)) : this.#choose((level) => level.parts.findIndex((part) => part.kind === "packed"));
   }
 
   #tabs() {
@@ -158,7 +156,7 @@ export class FileView {
       size: level?.size ?? -1,
       offset: goal?.offset ?? part?.offset ?? 0,
       part: around && sameSpace(around.space, space) ? part : undefined,
-      tinted: levels.toReversed().flatMap((l) => (sameSpace(l.space, space) ? l.parts : [])),
+      tinted: levels.toReversed().flatMap((l) => (sameSpace(l.space, space) ? l.parts.map((p) => ({ ...p, length: p.length - missing(p, l) })) : [])),
       finding: this.#findings[selection.finding],
     };
     await this.#hex.show(focus, goal?.stay ?? false);

@@ -47,6 +47,8 @@ interface Level extends Span {
   space: Space;
   /** Of the whole space, or -1 if it is not known. */
   size: number;
+  /** Where the bytes of these parts end: with the space, or with the member or section that they are in. Or -1. */
+  cut: number;
   parts: Part[];
 }
 
