@@ -32,7 +32,7 @@ type module struct {
 
 // readModules returns each of the plain modules as it is, and with a distilled base.
 func readModules(ctx context.Context, folder, distil string, base *btf.Spec) (all []module, err error) {
-	err = filepath.WalkDir(folder, func(path string, entry fs.DirEntry, err error) error {
+	err = filepath.WalkDir(folder, func(path string, _ fs.DirEntry, err error) error {
 		name, packing, isModule := strings.Cut(filepath.Base(path), ".ko")
 		if err != nil || !isModule || !slices.Contains(strings.Fields(plainModules), name) {
 			return err

@@ -140,5 +140,5 @@ func mapsThatHold(k linux, inner []mapField) {
 	k.object("map-values-sized", "the slots are given 8 bytes", withMap(array, most, key, uintField("value_size", 8), maps), refused, refused)
 	k.object("map-values-of-programs", "an array of maps is declared to hold programs", withMap(array, most, key, programs), refused, refused)
 	k.object("map-inner-pinned", "what a map holds is pinned", withMap(array, most, key, arrayField(definition(inner[0], uintField("pinning", 1)))), refused, refused)
-	k.object("map-inner-holds", "what a map holds holds maps", withMap(array, most, key, arrayField(definition(array, maps))), refused, refused)
+	k.object("map-inner-holds", "an inner map holds maps itself", withMap(array, most, key, arrayField(definition(array, maps))), refused, refused)
 }

@@ -79,12 +79,11 @@ func (o *object) section(name string, data []byte) gabi.SectionIndex {
 	return extSection + gabi.SectionIndex(len(o.more))
 }
 
-// variable adds a section that holds one global variable, and returns the section and the VAR.
-func (o *object) variable(section, name string, t btf.TypeID, size uint32) (gabi.SectionIndex, btf.TypeID) {
+// variable adds a section that holds one global variable.
+func (o *object) variable(section, name string, t btf.TypeID, size uint32) {
 	index, v := o.section(section, make([]byte, size)), o.Var(name, t, btf.Global)
 	o.symbols = append(o.symbols, elf.Symbol{Name: []byte(name), Size: uint64(size), Bind: gabi.STB_GLOBAL, Type: gabi.STT_OBJECT, Section: index})
 	o.Datasec(section, 0, btf.Entry{Var: v, Size: size})
-	return index, v
 }
 
 // routine adds a section that holds one global function, with function info and line info.

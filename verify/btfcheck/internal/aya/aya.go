@@ -135,32 +135,10 @@ func (l *loader) repair() {
 			if name := l.TypeName(t); bytes.ContainsRune(name, '/') {
 				l.edit.Change(t).Name = l.edit.AddName(strings.ReplaceAll(string(name), "/", "."))
 			}
-			if t.Size() == 0 && !l.place(t, variable) {
+			if t.Size() == 0 && !l.edit.PlaceGlobals(t, variable) {
 				l.edit.LayOut(t)
 				l.edit.Define(t)
 			}
 		}
 	}
-}
-
-// place gives a DATASEC its size, and the variables that are not static their offsets. It does not sort them.
-func (l *loader) place(t btf.Type, variable func([]byte) *elf.Symbol) (ok bool) {
-	if !l.edit.SizeSection(t, true) || l.SymbolTable == nil {
-		return false
-	}
-	entries, ok := l.edit.Change(t).Entries, true
-	for i := range t.Vlen() {
-		at, v := l.Site(t.ID).Item(i), l.Spec.Type(t.Entry(i).Var)
-		if v.Kind() != btf.KindVar {
-			l.RefuseType(loading.Sections, at, "the entry is %s, not a VAR", l.Site(t.Entry(i).Var))
-		} else if v.Linkage() == btf.Static {
-			continue
-		} else if symbol := variable(l.TypeName(v)); symbol != nil {
-			entries[i].Offset = uint32(symbol.Value)
-		} else {
-			l.RefuseType(loading.Symbols, at, "the variable is global but has no symbol")
-			ok = false
-		}
-	}
-	return ok
 }

@@ -54,7 +54,7 @@ func (l *loader) withoutBTF(r *rule.Rule, at btfsite.Site, fault string) {
 func (l *loader) place(t btf.Type, variable func([]byte) *elf.Symbol) (ok bool) {
 	unplaced := t.Size() == 0
 	if unplaced {
-		l.graph.SizeSection(t, true)
+		l.graph.SizeSection(t)
 	}
 	entries := l.graph.Change(t).Entries
 	for i := range t.Vlen() {

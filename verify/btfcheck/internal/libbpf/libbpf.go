@@ -50,47 +50,24 @@ func (l *loader) types() {
 	}
 }
 
-// dataSections gives each DATASEC its size and its global variables their offsets, unless
-// a linker has done so, and sorts the entries.
+// dataSections places the variables of each DATASEC and sorts them, and makes hidden ones static.
 func (l *loader) dataSections() {
 	variable := l.Finder(func(s *elf.Symbol) bool { return loading.IsVisible(s) && s.Type == gabi.STT_OBJECT })
 	for t := range l.Datasecs() {
-		if name := string(l.TypeName(t)); name != loading.KconfigSection && name != loading.KsymsSection && !l.place(t, variable) {
+		if name := string(l.TypeName(t)); name == loading.KconfigSection || name == loading.KsymsSection {
+			continue // they are laid out in order
+		}
+		if !l.edit.PlaceGlobals(t, variable) {
 			l.edit.LayOut(t)
 		}
 		l.edit.Sort(t)
-	}
-}
-
-func (l *loader) place(t btf.Type, variable func([]byte) *elf.Symbol) (ok bool) {
-	unplaced := t.Size() == 0
-	if unplaced && !l.edit.SizeSection(t, false) || l.SymbolTable == nil {
-		return false
-	}
-	section, ok := l.edit.Change(t), true
-	for i := range t.Vlen() {
-		at, v := l.Site(t.ID).Item(i), l.Spec.Type(t.Entry(i).Var)
-		if v.Kind() != btf.KindVar {
-			l.RefuseType(loading.Sections, at, "the entry is %s, not a VAR", l.Site(t.Entry(i).Var)).Hint("an extern function belongs in .ksyms")
-			continue
-		}
-		if v.Linkage() == btf.Static || v.Linkage() == btf.Extern {
-			continue
-		}
-		symbol := variable(l.TypeName(v))
-		if symbol == nil {
-			l.RefuseType(loading.Symbols, at, "the variable is global but has no global symbol")
-			ok = false
-			continue
-		}
-		if unplaced {
-			section.Entries[i].Offset = uint32(symbol.Value)
-		}
-		if loading.IsHidden(symbol) {
-			l.edit.Change(v).Linkage = btf.Static
+		for i := range t.Vlen() {
+			v := l.Spec.Type(t.Entry(i).Var)
+			if s := variable(l.TypeName(v)); v.Kind() == btf.KindVar && v.Linkage() == btf.Global && s != nil && loading.IsHidden(s) {
+				l.edit.Change(v).Linkage = btf.Static
+			}
 		}
 	}
-	return ok
 }
 
 // functions refuses static programs, and makes hidden functions static.

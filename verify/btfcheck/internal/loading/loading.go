@@ -132,7 +132,10 @@ func (o *Object) SectionName(i gabi.SectionIndex) text.Name {
 // AllSections yields the sections with their names.
 func (o *Object) AllSections() iter.Seq2[text.Name, *elf.Section] {
 	return func(yield func(text.Name, *elf.Section) bool) {
-		for i := 1; i < len(o.Sections) && yield(o.Name(&o.Sections[i]), &o.Sections[i]); i++ {
+		for i := range o.Sections {
+			if s := &o.Sections[i]; !yield(o.Name(s), s) {
+				return
+			}
 		}
 	}
 }

@@ -55,7 +55,7 @@ func (o *Object) LinkPrograms() {
 			continue
 		}
 		for _, f := range all {
-			if !blamed[f] && !(o.callsAreKnown(f) && o.infoFits(program, f)) {
+			if !blamed[f] && (!o.callsAreKnown(f) || !o.infoFits(program, f)) {
 				blamed[f] = true
 			}
 		}

@@ -49,10 +49,12 @@ func (f field) read(name text.Name) {
 			f.number(true)
 		}
 	case "numa_node":
-		if f.dialect == Cilium {
-			f.refuse(f.at, "only libbpf knows the field numa_node").Hint("leave it out, and set MapSpec.NumaNode instead")
-		} else if f.dialect == Libbpf {
+		switch f.dialect {
+		case Libbpf:
 			f.number(false)
+		case Cilium:
+			f.refuse(f.at, "only libbpf knows the field numa_node").Hint("leave it out, and set MapSpec.NumaNode instead")
+		case Aya:
 		}
 	default:
 		f.unknown(name)
