@@ -15,6 +15,7 @@ import (
 	"github.com/dumpcheck/dumpcheck/parse/elf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/verify"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck"
 )
 
 // FuzzBTFKernel takes raw BTF or an object, under the kernel profile of an old, the
@@ -31,6 +32,11 @@ func FuzzBTFKernel(data []byte) int {
 		// The two profiles share no rule, so each is a check on the other.
 		ordinary := check(data, verify.Options{Format: verify.BTF})
 		demand(len(ordinary.Findings) > 0, "the default profile says nothing of a breach of %s", refusal)
+	}
+	if elf.HasMagic(data) {
+		for _, loader := range []btfcheck.Loader{btfcheck.Cilium, btfcheck.Aya} {
+			check(data, verify.Options{Format: verify.BTF, Kernel: "5.10,7.3", Loader: loader})
+		}
 	}
 	return interest(btf.HasMagic(data) || elf.HasMagic(data))
 }
