@@ -4,14 +4,11 @@ import (
 	"bytes"
 	"cmp"
 	gabi "debug/elf"
-	"math"
 	"slices"
 
 	"github.com/dumpcheck/dumpcheck/internal/base/cursor"
-	"github.com/dumpcheck/dumpcheck/internal/base/limit"
 	"github.com/dumpcheck/dumpcheck/internal/base/stream"
 	"github.com/dumpcheck/dumpcheck/internal/layout/corenote"
-	"github.com/dumpcheck/dumpcheck/parse/elf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )
 
@@ -98,129 +95,4 @@ func (p *parser) probe(l look) error {
 		p.Probes = append(p.Probes, Probe{l.tag, l.addr, rule.Excerpt{Offset: int64(l.offset), Bytes: bytes.Clone(data)}})
 	}
 	return err
-}
-
-func (p *parser) planImages() error {
-	if !p.opts.Images {
-		return nil
-	}
-	for _, load := range p.Loads() {
-		if load.Filesz >= elf.MaxHeaderSize {
-			if err := limit.Append(&p.budget, &p.looks, look{offset: load.Offset, size: load.Filesz, at: (*parser).image, addr: load.Vaddr}, load.Header); err != nil {
-				return err
-			}
-		}
-	}
-	p.sortLooks()
-	// No byte is looked at twice, however many loads claim it.
-	for i := 1; i < len(p.looks); i++ {
-		before := &p.looks[i-1]
-		before.size = min(before.size, p.looks[i].offset-before.offset)
-	}
-	return nil
-}
-
-func (p *parser) image(l look) error {
-	data, err := p.peek(l.offset, min(l.size, elf.MaxHeaderSize))
-	if !elf.HasMagic(data) {
-		return err
-	}
-	if data, err = p.peek(l.offset, l.size); err != nil {
-		return err
-	}
-	h, refusal := elf.ParseHeader(data)
-	if refusal != nil || h.Type != gabi.ET_EXEC && h.Type != gabi.ET_DYN {
-		return nil
-	}
-	id := buildID(h, data)
-	at := rule.Span{Offset: int64(l.offset), Length: int64(len(data))}
-	return cmp.Or(p.budget.Take(uint64(len(id)), at), limit.Append(&p.budget, &p.Images, Image{l.addr, bytes.Clone(id)}, at))
-}
-
-// buildID looks through the notes of an image, as far as they lie in its first bytes.
-func buildID(h elf.Header, data []byte) []byte {
-	const gnuBuildID, mostSegments = 3, 8 // NT_GNU_BUILD_ID; linkers write up to three PT_NOTEs
-	part := func(offset, size uint64) []byte {
-		rest := data[min(offset, uint64(len(data))):]
-		return rest[:min(size, uint64(len(rest)))]
-	}
-	segments := slices.DeleteFunc(h.ParseProgs(nil, 0, part(h.Phoff, uint64(h.Phnum)*h.ProgSize())), func(s elf.Prog) bool { return s.Type != gabi.PT_NOTE })
-	for _, s := range segments[:min(len(segments), mostSegments)] {
-		c := cursor.New(part(s.Offset, math.MaxUint64), h.Order)
-		for n, ok := nextNote(&c); ok; n, ok = nextNote(&c) {
-			if n.Is("GNU", gnuBuildID) && len(n.Desc) > 0 {
-				return n.Desc
-			}
-			// Go's linker puts that note after its own, but ends the segment between the two.
-			if uint64(c.Offset()) >= s.Filesz && string(n.Owner()) != "Go" {
-				break
-			}
-		}
-	}
-	return nil
-}
-
-// A search is the look for a second core. Only at the end of a pipe does it show whether
-// that is called for, so a pipe is searched as it passes, and a file afterwards if need be.
-type search struct {
-	windows []look // that a file has not had yet
-	end     uint64 // of what the headers declared when they were planned
-	found   int64
-}
-
-func window(offset uint64) look {
-	return look{offset: offset, size: math.MaxUint64, at: (*parser).search}
-}
-
-func (p *parser) planSearch() {
-	const reach, step = 16 << 20, stream.MaxPeek - elf.MaxHeaderSize
-	s, from := &p.searched, max(p.reached, p.notesEnd, p.tableEnd())
-	s.end = p.declaredEnd()
-	for offset := from; offset < min(s.end, cursor.End(from, reach), implausibleSize); offset += step {
-		s.windows = append(s.windows, window(offset))
-	}
-	if !p.source.Seekable() {
-		p.looks, s.windows = append(p.looks, s.windows...), nil
-	}
-}
-
-// searchAhead is called with the end that the headers declare, before a pipe passes it.
-func (p *parser) searchAhead(end uint64) error {
-	if !p.whole {
-		return nil
-	}
-	if p.source.Seekable() {
-		p.searched.windows = append(p.searched.windows, window(end))
-		return nil
-	}
-	p.looks = []look{window(end)}
-	return p.lookUpTo(math.MaxUint64)
-}
-
-// searchBack is called once the size is known.
-func (p *parser) searchBack(end uint64) error {
-	if cursor.End(end, p.HeaderSize()) > uint64(p.Size) {
-		return nil
-	}
-	p.looks = p.searched.windows
-	err := p.lookUpTo(math.MaxUint64)
-	p.Second = p.searched.found
-	return err
-}
-
-func (p *parser) search(l look) error {
-	if p.searched.found != 0 {
-		return nil
-	}
-	data, err := p.peek(l.offset, l.size)
-	for rest := data; ; rest = rest[1:] {
-		i := bytes.Index(rest, []byte(gabi.ELFMAG))
-		if i < 0 {
-			return err
-		}
-		if rest = rest[i:]; Detect(rest) && len(rest) >= int(p.HeaderSize()) {
-			p.searched.found = int64(l.offset) + int64(len(data)-len(rest))
-			return err
-		}
-	}
 }

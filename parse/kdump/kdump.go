@@ -58,7 +58,7 @@ type Census struct {
 	// Existing and Dumped count the bits of the two bitmaps.
 	Existing, Dumped uint64
 	// Stored counts the pages that this file must hold: all that are dumped, unless it is
-	// a part of a split dump.
+	// a part of a split dump, or was cut before its second bitmap was finished.
 	Stored uint64
 	// Zero, Raw and Packed count those of them that are sound.
 	Zero, Raw, Packed uint64

@@ -81,8 +81,10 @@ func (u *unpacker) inflate(data []byte) (n int, err error) {
 	} else {
 		u.zlib, err = zlib.NewReader(&u.source)
 	}
-	for got := 0; err == nil && n < len(u.page); n += got {
+	for err == nil && n < len(u.page) {
+		var got int
 		got, err = u.zlib.Read(u.page[n:])
+		n += got
 	}
 	if err != io.EOF { //nolint:errorlint // a wrapped EOF is a stream that was cut
 		return n, err

@@ -45,6 +45,7 @@ type parser struct {
 	source *stream.Stream
 	limits parse.Limits
 	visit  func(Page)
+	room   uint64 // for descriptors, ahead of the data
 
 	// damage is the first refusal that leaves the rest readable. A cut is reported
 	// instead, since it may be the cause.

@@ -52,7 +52,12 @@ func (p *parser) checkEnd() error {
 	}
 	p.Size = size
 	c, areas := p.Census, &p.Areas
-	switch missing, zeroed := c.Tally(Missing), c.Tally(Unwritten); {
+	missing, zeroed := c.Tally(Missing), c.Tally(Unwritten)
+	if missing.Count+zeroed.Count > 0 && p.Split == 0 {
+		// On a large machine makedumpfile writes the second bitmap piece by piece, among the pages.
+		c.Stored = max(c.Stored, p.room)
+	}
+	switch {
 	case missing.Count > 0 && zeroed.Count > 0:
 		return p.refuseCut(missing.First.At, "the data that has descriptors", areas.Data.End())
 	case missing.Count > 0:

@@ -35,7 +35,7 @@ func (p *parser) openTable() (*table, error) {
 	}
 	t.startAt(first, uint64(offset))
 	room := (t.start - uint64(offset)) / descriptorSize
-	t.count, t.end = min(c.Stored, room), t.start
+	p.room, t.count, t.end = room, min(c.Stored, room), t.start
 	p.Areas.Descriptors = rule.Span{Offset: offset, Length: int64(t.count) * descriptorSize}
 	end := p.Areas.Descriptors.End()
 	if whole, err := p.has(end); err != nil {

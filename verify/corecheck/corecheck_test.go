@@ -7,6 +7,7 @@ import (
 	"io"
 	"log"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -113,7 +114,7 @@ func TestSecondDumpFarIntoTheFirst(t *testing.T) {
 	for cut, want := range map[int]rule.ID{
 		65_700: "core.second-dump", 16 << 20: "core.second-dump", 17 << 20: "core.unclaimed-bytes", len(first): "core.second-dump",
 	} {
-		data := append(first[:cut:cut], second...)
+		data := slices.Concat(first[:cut], second)
 		found := check(t, bytes.NewReader(data))
 		require.Equal(t, []rule.ID{want}, rulesOf(found), cut)
 		assert.Equal(t, found, check(t, packtest.Pipe(data)), cut)

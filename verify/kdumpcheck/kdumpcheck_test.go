@@ -129,6 +129,16 @@ func TestUnknownPackingIsNotAVerdict(t *testing.T) {
 	assert.Contains(t, fmt.Sprint(report.Findings), "input.page-packing")
 }
 
+func TestPagesPastAnUnfinishedBitmapCountAsLost(t *testing.T) {
+	data := machine(8, 0).Encode()
+	file, err := kdump.Parse(bytes.NewReader(data), parse.Limits{})
+	require.NoError(t, err)
+	data[file.Areas.Dumped.Offset+1] = 0 // the last four
+	found := check(t, data[:file.Areas.Data.Offset+3*4096], verify.Options{}).Findings
+	require.Len(t, found, 1)
+	assert.Contains(t, found[0].Message, "5 of 8 pages are lost")
+}
+
 func TestAPartSaysSo(t *testing.T) {
 	d := machine(3, kdump.Zlib)
 	d.Split, d.Start, d.End = 1, 2, 6

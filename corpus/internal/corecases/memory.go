@@ -28,7 +28,9 @@ func crashed(sp uint64) core.Draft {
 
 	stack, linker, vdso := load(stackAddr, page), load(linkerAddr, 64), load(vdsoAddr, 0)
 	copy(stack.Data[pathAt:], "/bin/true\x00")
-	vdso.Flags, vdso.Data = gabi.PF_R|gabi.PF_X, elf.Header{Layout: le64, Type: gabi.ET_DYN}.Encode()
+	id := core.EncodeNotes(le64.Order, core.NewNote("GNU", 3, []byte("build id")))
+	image := elf.Header{Layout: le64, Type: gabi.ET_DYN, Phoff: 64, Phnum: 1}.Encode()
+	vdso.Flags, vdso.Data = gabi.PF_R|gabi.PF_X, append(le64.AppendProg(image, elf.Prog{Type: gabi.PT_NOTE, Offset: 64 + 56, Filesz: uint64(len(id))}), id...)
 	return amd64.draft([]core.Note{thread, coreNote(corenote.SigInfo, zeros(128)), coreNote(corenote.Auxv, auxv)}, stack, linker, vdso)
 }
 

@@ -50,7 +50,7 @@ func Text(out *emit.Text, f *kdump.File) {
 		out.Line("pages of %s:", text.Size(f.BlockSize))
 		out.Indented(func() {
 			for _, row := range counts(f.Census) {
-				if row.count > 0 && (row.key != "stored" || f.Split != 0) {
+				if row.count > 0 && (row.key != "stored" || row.count != f.Census.Dumped) {
 					out.Line("%13s  %-8s  %s", text.Number(row.count), text.Size(row.count*uint64(f.BlockSize)), row.meaning)
 				}
 			}
@@ -68,7 +68,7 @@ type count struct {
 
 func counts(c *kdump.Census) []count {
 	return []count{
-		{"existing", "exist", c.Existing}, {"dumped", "dumped", c.Dumped}, {"stored", "in this part", c.Stored},
+		{"existing", "exist", c.Existing}, {"dumped", "dumped", c.Dumped}, {"stored", "belong in this file", c.Stored},
 		{"zero", "share the zero page", c.Zero}, {"raw", "raw", c.Raw}, {"packed", "packed", c.Packed}, {"lost", "lost", c.Lost()},
 	}
 }
