@@ -68,7 +68,13 @@ func (e *htmlEncoder) digest(r verify.Report) view.File {
 }
 
 func (e *htmlEncoder) end(out []byte, s *Summary) []byte {
-	out = onefile.AppendValue(append(out, "\n],\"rules\":"...), view.Rules(func(id rule.ID) bool { return e.rules[id] }))
+	explained := map[rule.ID]rule.Rule{}
+	for _, r := range verify.Rules() {
+		if e.rules[r.ID] {
+			explained[r.ID] = r
+		}
+	}
+	out = onefile.AppendValue(append(out, "\n],\"rules\":"...), explained)
 	return fmt.Appendf(out, "}%s<noscript><p>The findings are drawn by a script. Where a server forbids that, save this file and open the copy.</p></noscript>\n"+
 		"<footer>%s. Checked by dumpcheck %s. Of the files' bytes, this report holds only those around findings.</footer>\n",
 		onefile.EndData, s, html.EscapeString(e.Version))

@@ -31,11 +31,13 @@ func (s Space) key() string { return strings.Join(s, "\n") }
 type File struct {
 	Path string `json:"path"`
 	// Format is that of the container, if the file is one.
-	Format   verify.Format `json:"format,omitempty"`
-	Status   verify.Status `json:"status"`
-	Notes    []string      `json:"notes,omitempty"`
-	Targets  []verify.Fit  `json:"targets,omitempty"`
-	Findings []Finding     `json:"findings,omitempty"`
+	Format verify.Format `json:"format,omitempty"`
+	Status verify.Status `json:"status"`
+	// Members counts the dumps in a container.
+	Members  int          `json:"members,omitempty"`
+	Notes    []string     `json:"notes,omitempty"`
+	Targets  []verify.Fit `json:"targets,omitempty"`
+	Findings []Finding    `json:"findings,omitempty"`
 	// Level is the top of the map.
 	Level *Level `json:"level,omitempty"`
 	// Chunks hold the bytes around the findings. Those of one space ascend, and do not touch.
@@ -50,7 +52,10 @@ type Finding struct {
 
 // Plain returns a file with no map, and with only the bytes that its findings quote.
 func Plain(r verify.Report) File {
-	f := File{Path: text.Escape(r.Path), Format: cmp.Or(verify.Format(r.Container), r.Format), Status: r.Status, Notes: slices.Clip(r.Notes), Targets: r.Targets}
+	f := File{
+		Path: text.Escape(r.Path), Format: cmp.Or(verify.Format(r.Container), r.Format), Status: r.Status, Members: len(r.Members),
+		Notes: slices.Clip(r.Notes), Targets: r.Targets,
+	}
 	if r.Base != "" {
 		f.Notes = append(f.Notes, "split BTF was checked against the base "+text.Escape(r.Base))
 	}
@@ -62,15 +67,4 @@ func Plain(r verify.Report) File {
 	}
 	f.Chunks = merged(f.Chunks)
 	return f
-}
-
-// Rules returns the explanations of the rules that are wanted.
-func Rules(wanted func(rule.ID) bool) map[rule.ID]rule.Rule {
-	rules := map[rule.ID]rule.Rule{}
-	for _, r := range verify.Rules() {
-		if wanted(r.ID) {
-			rules[r.ID] = r
-		}
-	}
-	return rules
 }

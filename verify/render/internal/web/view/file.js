@@ -6,7 +6,7 @@ import { HexView } from "./hex.js";
 import { findingCard, partList } from "./lists.js";
 import { FileMap } from "./map.js";
 import { holds, missing, sameSpace } from "./span.js";
-import { reason, size, tally } from "./words.js";
+import { count, reason, size, tally } from "./words.js";
 
 /**
  * @typedef {object} Selection
@@ -66,7 +66,12 @@ export class FileView {
     const noMap = !file.level && el("p", "aside", "To stay small, this report has no map of this file.");
     const picture = el("div", "picture", el("h3", "", "Map", legend()), noMap, this.#map.node, this.#problem, this.#hex.node);
 
-    const facts = [file.format, file.level && file.level.size >= 0 && size(file.level.size), tally(this.#findings)];
+    const facts = [
+      file.format,
+      file.members && count(file.members, "dump"),
+      file.level && file.level.size >= 0 && size(file.level.size),
+      tally(this.#findings),
+    ];
     const title = el("h2", "", el("span", `badge ${file.status}`, file.status), el("span", "path", file.path));
     const fits = (file.targets ?? []).map(({ name, status }) => el("span", `badge ${status}`, `${name}: ${status}`));
     this.node = el(
@@ -82,7 +87,9 @@ export class FileView {
   /** Chooses the first error, or else the first warning, or else goes through the packings. Call it once the node is in the document. */
   start() {
     const error = this.#findings.findIndex((f) => f.severity === "error");
-    return this.#findings.length ? this.#chooseFinding(Math.max(error, 0)) : this.#choose((level) => level.parts.findIndex((part) => part.kind === "packed"));
+    return this.#findings.length
+      ? this.#chooseFinding(Math.max(error, 0))
+      : this.#choose((level) => level.parts.findIndex((part) => part.kind === "packed"));
   }
 
   #tabs() {

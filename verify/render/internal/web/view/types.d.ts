@@ -63,6 +63,7 @@ interface Checked {
   path: string;
   format?: string;
   status: Status;
+  members?: number;
   notes?: string[];
   targets?: { name: string; status: Status }[];
   findings?: Finding[];
