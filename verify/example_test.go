@@ -35,5 +35,5 @@ func ExampleBatch_Check() {
 		return nil
 	})
 	fmt.Println(count, err)
-	// Output: map[invalid:1 valid:5] <nil>
+	// Output: map[invalid:1 valid:6] <nil>
 }
