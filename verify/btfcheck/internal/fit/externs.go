@@ -104,6 +104,7 @@ func (j *judge) option(e *program.Extern) {
 	case e.IsWeak && (configured || strings.HasPrefix(name, "LINUX_")):
 		j.bind(e, 0)
 	default:
+		j.bind(e, 0)
 		j.report(fault{rule: option, claim: ctype.Word(e.Name) + " is not set"}, j.atDeclaration(e.Declared))
 	}
 }

@@ -114,11 +114,17 @@ func (j *judge) hasHook(p program.Purpose, hook string) (ok bool) {
 		_, ok = j.Find(p.Prefix+hook, p.Kind)
 	case module == "vmlinux":
 		_, ok = j.FindOwn(p.Prefix+name, p.Kind)
-	case !j.HasModules():
+	case !j.HasModules() && j.readsModules():
 		j.note("what programs attach to in a named module was taken to exist where a target has no modules at hand")
 		return true
 	default:
 		_, ok = j.FindIn(module, p.Prefix+name, p.Kind)
 	}
+	return ok
+}
+
+// readsModules reports whether the kernel was built to take the BTF of modules, as it can be since Linux 5.11.
+func (j *judge) readsModules() bool {
+	_, ok := j.FindOwn("btf_module", btf.KindStruct)
 	return ok
 }

@@ -31,8 +31,7 @@ var purposes = []struct {
 	Purpose
 }{
 	{"socket", Purpose{Type: "SOCKET_FILTER"}},
-	{"sk_reuseport", Purpose{Type: "SK_REUSEPORT"}},
-	{"sk_reuseport/migrate", Purpose{Type: "SK_REUSEPORT", Attach: "SK_REUSEPORT_SELECT_OR_MIGRATE"}},
+	{"sk_reuseport sk_reuseport/migrate", Purpose{Type: "SK_REUSEPORT"}},
 	{`kprobe+ kretprobe+ kprobe.multi+ kretprobe.multi+ kprobe.session+ ksyscall+ kretsyscall+ usdt+ usdt.s+
 		uprobe+ uretprobe+ uprobe.multi+ uretprobe.multi+ uprobe.session+
 		uprobe.s+ uretprobe.s+ uprobe.multi.s+ uretprobe.multi.s+ uprobe.session.s+`, Purpose{Type: "KPROBE"}},
