@@ -64,6 +64,9 @@ type checker struct {
 type loaded struct {
 	*program.Function
 	closure []*program.Function
+	purpose program.Purpose
+	stem    string // the name of a section that libbpf knows
+	exact   bool   // or the section's name only starts with that
 }
 
 // Check returns one finding for each cause, and notes that qualify the verdict. The

@@ -71,15 +71,15 @@ func (j *judge) sections() {
 		if !j.Spend(20 * meter.PerName) {
 			return
 		}
-		if f := j.section(p.SectionName()); f.rule != nil {
+		if f := j.section(p); f.rule != nil {
 			j.report(f, j.atInstruction(p.Start, p.Function))
 		}
 	}
 }
 
-// section returns what is wrong with a name, or the zero fault.
-func (j *judge) section(name string) fault {
-	purpose, stem, exact := program.PurposeOf(name)
+// section returns what is wrong with that of one program, or the zero fault.
+func (j *judge) section(p *loaded) fault {
+	name, purpose, stem, exact := p.SectionName(), p.purpose, p.stem, p.exact
 	wanted, attach := "BPF_PROG_TYPE_"+purpose.Type, "BPF_"+purpose.Attach
 	switch {
 	case !exact && (stem == "" || !j.OtherLoader):

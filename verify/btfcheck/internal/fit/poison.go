@@ -23,7 +23,7 @@ func (j *judge) reachPoisons() {
 	if len(j.poisons) == 0 {
 		return
 	}
-	j.World.Faults, j.World.ChecksDeadGlobals = map[program.PC]bool{}, j.checksDeadGlobals()
+	j.World.Faults, j.World.IsOlder = map[program.PC]bool{}, j.hasOlderVerifier()
 	for pc := range j.poisons {
 		j.World.Faults[pc] = true
 	}
@@ -50,10 +50,10 @@ func (j *judge) reachPoisons() {
 	}
 }
 
-// checksDeadGlobals reports whether the verifier is from before Linux 6.8, since which it
+// hasOlderVerifier reports whether the verifier is from before Linux 6.8, since which it
 // notes the global functions that it has seen a call of. Distributions backport that, so
 // the release does not tell.
-func (j *judge) checksDeadGlobals() bool {
+func (j *judge) hasOlderVerifier() bool {
 	aux, ok := j.FindOwn("bpf_func_info_aux", btf.KindStruct)
 	for m := range aux.Members() {
 		ok = ok && string(m.Name) != "called"

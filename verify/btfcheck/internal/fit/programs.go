@@ -31,7 +31,8 @@ func (c *checker) choosePrograms() {
 			}
 		}
 		if wanted {
-			c.chosen[f], c.loaded = true, append(c.loaded, &loaded{f, f.Closure(c.Meter)})
+			purpose, stem, exact := program.PurposeOf(f.SectionName())
+			c.chosen[f], c.loaded = true, append(c.loaded, &loaded{f, f.Closure(c.Meter), purpose, stem, exact})
 		}
 	}
 	for i, pattern := range c.Programs {

@@ -47,18 +47,16 @@ func (c *checker) atDeclaration(t ctype.Type) place {
 	return place{span: span, section: []byte(btf.SectionName)}
 }
 
-// An origin tells causes apart: what is wrong, and on which line.
-type origin struct {
-	claim, file string
-	line        int
-}
+// An origin tells causes apart: what is wrong, and in which file of the source. Lines would
+// not do, since compilers spread one expression over several.
+type origin struct{ claim, file string }
 
 type placedFault struct {
 	fault
 	place
 }
 
-func (f *placedFault) origin() origin { return origin{f.claim, f.source.File, f.source.Line} }
+func (f *placedFault) origin() origin { return origin{f.claim, f.source.File} }
 
 // weight orders the ways in which one origin can be at fault.
 func (f *placedFault) weight() int {

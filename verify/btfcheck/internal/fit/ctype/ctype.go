@@ -145,15 +145,18 @@ func (t Type) Enumerators() iter.Seq2[[]byte, uint64] {
 // "task_struct" for "task_struct___old". A flavour follows the last run of exactly three
 // underscores.
 func Essential(name []byte) []byte {
-	for end := len(name) - 1; end > 0; {
-		i := bytes.LastIndex(name[:end], []byte("___"))
-		if i < 1 {
-			break
+	if !bytes.Contains(name, []byte("___")) {
+		return name
+	}
+	for i, run := len(name)-1, 0; i >= 0; i-- {
+		switch {
+		case name[i] == '_':
+			run++
+		case run == 3 && i+run < len(name)-1:
+			return name[:i+1]
+		default:
+			run = 0
 		}
-		if name[i-1] != '_' && name[i+3] != '_' {
-			return name[:i]
-		}
-		end = i + 2
 	}
 	return name
 }

@@ -10,7 +10,7 @@ import (
 // What things cost.
 const (
 	// PerName covers reading a name of the greatest length, and comparing or looking it up.
-	PerName limit.Steps = 400
+	PerName limit.Steps = 1000
 	// PerItem covers a look at an instruction, or at an entry of a list or a map.
 	PerItem limit.Steps = 30
 	// PerFinding covers putting a fault into words, and keeping those.
@@ -21,10 +21,10 @@ const (
 
 // A Meter belongs to one goroutine.
 type Meter struct {
-	Limits parse.Limits
-	owed   limit.Steps
-	err    error
-	spared limit.Steps // what was spent of the spare work
+	Limits  parse.Limits
+	owed    limit.Steps
+	err     error
+	spared  limit.Steps // what was spent of the spare work
 	guesses int
 }
 

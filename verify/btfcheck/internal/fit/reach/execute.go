@@ -60,6 +60,8 @@ func (e *explorer) arithmetic(s *state, in program.Instruction) value {
 		operand = registers[in.Source]
 	}
 	switch {
+	case e.IsOlder && (op == program.Multiply || op == program.Or || op == program.Xor) && !operand.isExact() && operand.doubt == none:
+		return unknown(size)
 	case op != program.Move:
 		return compute(op, registers[in.Destination], operand, size)
 	case in.Offset == 8, in.Offset == 16, in.Offset == 32:

@@ -96,7 +96,7 @@ func (e *explorer) entering(f *program.Function) *state {
 func (e *explorer) run(functions []*program.Function) (whole bool) {
 	var starts fork
 	for i, f := range functions {
-		if (i == 0 || f.IsGlobal && e.ChecksDeadGlobals) && *e.left > 0 {
+		if (i == 0 || f.IsGlobal && e.IsOlder) && *e.left > 0 {
 			starts.ways = append(starts.ways, way{e.entering(f), true})
 		}
 	}

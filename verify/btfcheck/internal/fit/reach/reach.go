@@ -27,8 +27,9 @@ type World struct {
 	// Faults are the instructions to ask about. What they yield is not known. One that takes
 	// the address of an absent symbol counts as reached only where that address is used.
 	Faults map[program.PC]bool
-	// ChecksDeadGlobals is set if the verifier takes even a global function that only dead code calls.
-	ChecksDeadGlobals bool
+	// IsOlder is set for a verifier that takes even a global function that only dead code calls,
+	// and forgets a number that is multiplied, or has bits set or flipped, by an unknown one.
+	IsOlder bool
 	// AsCompiled takes .rodata as it is in the file.
 	AsCompiled bool
 }

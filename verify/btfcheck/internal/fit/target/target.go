@@ -3,14 +3,12 @@
 package target
 
 import (
-	"bytes"
 	"iter"
 	"slices"
 	"sync"
 
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/ctype"
-	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/meter"
 )
 
 // A Kernel is safe for concurrent use.
@@ -20,8 +18,9 @@ type Kernel struct {
 	// What the kernel lists.
 	Helpers, MapTypes, ProgramTypes, AttachTypes *List
 
-	own     *index
-	modules func() *index
+	own      *index
+	modules  func() *index
+	outlines [btf.KindEnum64 + 1]outlines
 }
 
 // New indexes a kernel's BTF. It calls modules, which may be nil, at most once: when a name
@@ -80,22 +79,4 @@ func (k *Kernel) Find(name string, kind btf.Kind) (_ ctype.Type, ok bool) {
 // FindIn looks in those modules whose names start with the given one.
 func (k *Kernel) FindIn(module, name string, kind btf.Kind) (_ ctype.Type, ok bool) {
 	return k.modules().find(module, []byte(name), kind)
-}
-
-// Closest returns the kernel's name of a kind that is most like the prefix and the name
-// together, without the prefix, or nil. It reads all names.
-func (k *Kernel) Closest(m *meter.Meter, prefix, name string, kind btf.Kind) []byte {
-	if !m.MayGuess(int64(k.Types().Spec.EndID())) {
-		return nil
-	}
-	guess := ctype.NewGuess([]byte(name))
-	for t := range k.Types().Spec.Types() {
-		if t.Kind() != kind {
-			continue
-		}
-		if rest, ok := bytes.CutPrefix(k.Types().Name(t.Name()), []byte(prefix)); ok {
-			guess.Consider(rest)
-		}
-	}
-	return guess.Best()
 }
