@@ -89,6 +89,10 @@ type Case struct {
 	Loader string
 	// Base is set if the file is split BTF, to be read on top of this.
 	Base []byte
+	// Target is set if the verdict is whether the object would load on the kernel that has
+	// this BTF, and Programs if only some programs are loaded there.
+	Target   []byte
+	Programs []string
 	// PeerNote is set if readelf or ar complains about a valid file, and says why.
 	PeerNote string
 }
@@ -119,6 +123,7 @@ func Cases(formats ...Format) []Case {
 				Format: format, Verdict: verdict, Name: c.Name, Description: c.Description,
 				Rules: slices.Sorted(slices.Values(c.Rules)), Data: c.Data,
 				Forced: c.Forced, Kernel: c.Kernel, Loader: c.Loader, Base: c.Base, PeerNote: c.PeerNote,
+				Target: c.Target, Programs: c.Programs,
 			})
 		}
 	}

@@ -37,6 +37,14 @@ func (c Case) BasePath() string {
 	return path.Join(string(c.Format), "base", c.Name)
 }
 
+// TargetPath returns where the case's target lies in an export, if it has one.
+func (c Case) TargetPath() string {
+	if c.Target == nil {
+		return ""
+	}
+	return path.Join(string(c.Format), "target", c.Name)
+}
+
 // Args returns the flags that dumpcheck needs for the case, given where the export lies.
 func (c Case) Args(dir string) []string {
 	args := []string{}
@@ -48,6 +56,12 @@ func (c Case) Args(dir string) []string {
 	}
 	if c.Loader != "" {
 		args = append(args, "--loader", c.Loader)
+	}
+	for _, pattern := range c.Programs {
+		args = append(args, "--program", pattern)
+	}
+	if c.Target != nil {
+		args = append(args, "--target", path.Join(filepath.ToSlash(dir), c.TargetPath()))
 	}
 	if c.Base != nil {
 		args = append(args, "--base", path.Join(filepath.ToSlash(dir), c.BasePath()))
@@ -67,6 +81,9 @@ func Export(dir string, cases []Case) error {
 		files[c.Path()] = c.Data
 		if c.Base != nil {
 			files[c.BasePath()] = c.Base
+		}
+		if c.Target != nil {
+			files[c.TargetPath()] = c.Target
 		}
 		manifest = append(manifest, manifestEntry{
 			c.Path(), c.Format, c.Verdict, append([]rule.ID{}, c.Rules...), c.Args("."), c.Description, c.PeerNote,

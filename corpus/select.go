@@ -16,6 +16,7 @@ const (
 	NeedsBase   Need = "base"   // see [Case.Base]
 	NeedsKernel Need = "kernel" // see [Case.Kernel]
 	NeedsLoader Need = "loader" // see [Case.Loader]
+	NeedsTarget Need = "target" // see [Case.Target]
 	NeedsFormat Need = "format" // a valid file that is accepted only if its format is named
 )
 
@@ -29,6 +30,9 @@ func (c Case) Needs() (needs []Need) {
 	}
 	if c.Loader != "" {
 		needs = append(needs, NeedsLoader)
+	}
+	if c.Target != nil {
+		needs = append(needs, NeedsTarget)
 	}
 	if c.Forced && c.Verdict == Valid {
 		needs = append(needs, NeedsFormat)
@@ -72,8 +76,8 @@ func (s Selection) validate() error {
 		}
 	}
 	for _, need := range s.With {
-		if need != NeedsBase && need != NeedsKernel && need != NeedsLoader && need != NeedsFormat {
-			return fmt.Errorf("unknown need %q: use %s, %s, %s or %s", need, NeedsBase, NeedsKernel, NeedsLoader, NeedsFormat)
+		if need != NeedsBase && need != NeedsKernel && need != NeedsLoader && need != NeedsTarget && need != NeedsFormat {
+			return fmt.Errorf("unknown need %q: use %s, %s, %s, %s or %s", need, NeedsBase, NeedsKernel, NeedsLoader, NeedsTarget, NeedsFormat)
 		}
 	}
 	for _, pattern := range slices.Concat(s.Run, s.Skip) {

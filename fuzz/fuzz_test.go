@@ -17,6 +17,7 @@ func FuzzBTFSplit(f *testing.F)     { run(f) }
 func FuzzBTFKernel(f *testing.F)    { run(f) }
 func FuzzBTFGraph(f *testing.F)     { run(f) }
 func FuzzBTFExt(f *testing.F)       { run(f) }
+func FuzzBTFTarget(f *testing.F)    { run(f) }
 func FuzzKCData(f *testing.F)       { run(f) }
 func FuzzKCDataModel(f *testing.F)  { run(f) }
 func FuzzPanicLog(f *testing.F)     { run(f) }

@@ -38,6 +38,7 @@ func Targets() []Target {
 		{"FuzzBTFKernel", FuzzBTFKernel, files(corpus.BTF), "btf.dict", "verify/btfcheck/internal/kernel/*"},
 		{"FuzzBTFGraph", FuzzBTFGraph, noise, "", "verify/btfcheck/internal/kernel/*"},
 		{"FuzzBTFExt", FuzzBTFExt, extObjects, "btf.dict", "parse/btf/ext* verify/btfcheck/ext*"},
+		{"FuzzBTFTarget", FuzzBTFTarget, targetPairs, "btf.dict", "verify/btfcheck/internal/fit/* verify/btfcheck/internal/fit/*/*"},
 		{"FuzzKCData", FuzzKCData, files(corpus.KCData), "kcdata.dict", "parse/kcdata/* parse/kctree/* verify/kcdatacheck/*"},
 		{"FuzzKCDataModel", FuzzKCDataModel, noise, "", "parse/kcdata/* verify/kcdatacheck/*"},
 		{"FuzzPanicLog", FuzzPanicLog, files(corpus.PanicLog), "paniclog.dict", "parse/paniclog/* verify/paniclogcheck/*"},

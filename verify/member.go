@@ -60,6 +60,9 @@ type members struct {
 func (c *check) checkMember(m *intake.Member) {
 	inner := c.newCheck(c.input.Context, m.Origin())
 	inner.outer, inner.member, inner.isBase = c, m, c.isBase
+	if c.kernel != nil {
+		inner.readsKernel()
+	}
 	inner.input.Excludes, inner.input.InPrograms, inner.input.HasBase = c.input.Excludes, c.input.InPrograms, c.input.HasBase
 	result := m.Check(&inner.input)
 	if spec := inner.model.BTF; m.IsKernel() && spec != nil && spec.Base == nil && len(result.Findings) == 0 && !c.asksKernel() {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck"
+	"github.com/dumpcheck/dumpcheck/verify/internal/kernelfiles"
 )
 
 // A Target is a kernel that BPF objects must load on, read once for any number of them.
@@ -81,10 +82,11 @@ func (c *check) addTargets(r *Report) {
 		}
 		return
 	}
-	if len(c.targets) > 0 && r.Targets == nil {
-		r.Notes = append(r.Notes, "--target looks only into BPF objects with BTF, and this file is none")
+	if len(c.targets) > 0 && r.Targets == nil && c.member == nil {
+		r.Notes = append(r.Notes, "--target looks for what does not fit only in BPF objects, and not in other files")
 	}
-	if c.Base != nil && r.Base == "" {
+	// A kernel that is checked beside its modules is no sign of a mistake.
+	if c.Base != nil && r.Base == "" && r.Path != c.Base.name && !kernelfiles.NamesKernel(r.Path) {
 		r.Notes = append(r.Notes, "--base has no effect on a file that is not split BTF; to ask whether a BPF object fits that kernel, use --target")
 	}
 }

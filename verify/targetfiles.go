@@ -9,9 +9,12 @@ import (
 	"fmt"
 	"io"
 	"iter"
+	"maps"
+	"os"
 	"runtime"
 	"slices"
 
+	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
@@ -23,82 +26,135 @@ import (
 	"github.com/dumpcheck/dumpcheck/verify/internal/walk"
 )
 
-// LoadTargets reads the kernel in a file, or all kernels below a folder: raw BTF, ELF or
-// boot images, compressed or not. Each must be valid, and there must be one.
+// LoadTargets reads the kernels in a file or below a folder: raw BTF, ELF or boot images,
+// compressed or not, alone or in packages. Each must be valid, and there must be one.
 //
 // A kernel's configuration and modules are taken from where they conventionally lie. The
 // modules are read only once an object needs them.
-func LoadTargets(ctx context.Context, path string, limits parse.Limits) (targets []*Target, err error) {
-	var known []kernelFile
-	read := func(ctx context.Context, e walk.Entry) kernelFile {
-		switch {
-		case e.Err != nil:
-			return kernelFile{name: e.Path, err: e.Err}
-		case e.Folder != "" && kernelfiles.IsModule(e.Path):
-			return kernelFile{}
-		}
-		return readKernel(ctx, e.Origin, limits, (*intake.Input).File)
+func LoadTargets(ctx context.Context, path string, limits parse.Limits) ([]*Target, error) {
+	type result struct {
+		kernels []*kernelFile
+		err     error
 	}
-	err = ordered.Map(ctx, walk.Files([]string{path}), runtime.GOMAXPROCS(0), read, func(k kernelFile) error {
-		if k.err != nil {
-			return fmt.Errorf("%s: %w", k.name, k.err)
+	read := func(ctx context.Context, e walk.Entry) (r result) {
+		if r.err = e.Err; r.err == nil && (e.Folder == "" || !kernelfiles.IsModule(e.Path)) {
+			r.kernels, r.err = targetFile{Origin: e.Origin, limits: limits}.kernels(ctx)
 		}
-		if k.spec != nil && !slices.ContainsFunc(known, k.isCopyOf) {
-			known = append(known, k)
-			targets = append(targets, k.target(kernelfiles.Config(k.name), func() iter.Seq2[string, *btf.Spec] {
-				return k.modules(context.WithoutCancel(ctx), limits)
-			}))
-		}
-		return nil
+		return r
+	}
+	var all []*kernelFile
+	err := ordered.Map(ctx, walk.Files([]string{path}), runtime.GOMAXPROCS(0), read, func(r result) error {
+		all = append(all, r.kernels...)
+		return r.err
 	})
-	if err == nil && targets == nil {
-		err = fmt.Errorf("%s: it holds no kernel with BTF", path)
-	}
-	return targets, err
+	return newTargets(ctx, path, all, err)
 }
 
-// ReadTargets is [LoadTargets] for a reader. The name is that of its file.
+// ReadTargets is [LoadTargets] for a reader, all of which it keeps. The name is that of its file.
 func ReadTargets(ctx context.Context, r io.Reader, name string, limits parse.Limits) ([]*Target, error) {
-	k := readKernel(ctx, walk.Origin{Path: name}, limits, func(in *intake.Input) intake.Result { return in.Reader(r) })
-	if k.err != nil {
-		return nil, fmt.Errorf("%s: %w", name, k.err)
+	data, err := io.ReadAll(io.LimitReader(r, int64(limits.WithDefaults().Unpacked)))
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	return []*Target{k.target("", nil)}, nil
+	all, err := targetFile{walk.Origin{Path: name}, data, limits}.kernels(ctx)
+	return newTargets(ctx, name, all, err)
 }
 
-// A kernelFile is what reading a target has found. The zero value is a file of no interest.
+func newTargets(ctx context.Context, name string, kernels []*kernelFile, err error) (targets []*Target, _ error) {
+	switch {
+	case err != nil:
+		return nil, err
+	case kernels == nil:
+		return nil, fmt.Errorf("%s: it is or holds no kernel with BTF: give a vmlinux, a boot image, their raw BTF, a package, or a folder of those", name)
+	}
+	for i, k := range kernels {
+		if slices.ContainsFunc(kernels[:i], k.isCopyOf) {
+			continue
+		}
+		targets = append(targets, &Target{btfcheck.NewTarget(k.spec, btfcheck.TargetInfo{
+			Name: k.name(), Banner: cmp.Or(k.banner, kernelfiles.Release(cmp.Or(k.member, k.file.Path))), Config: k.config(ctx),
+			Modules: func() iter.Seq2[string, *btf.Spec] { return k.modules(context.WithoutCancel(ctx)) },
+		})})
+	}
+	return targets, nil
+}
+
+// A targetFile is a file that may be or hold kernels. It can be read more than once.
+type targetFile struct {
+	walk.Origin
+	data   []byte // nil unless it came from a reader
+	limits parse.Limits
+}
+
+// check reads the file, once prepare has seen the check.
+func (f targetFile) check(ctx context.Context, base *Base, prepare func(*check)) (Report, error) {
+	return single(ctx, f.Path, Options{Base: base, Limits: f.limits, KeepModel: true}, func(c *check) intake.Result {
+		c.isBase, c.input.HasBase = true, true
+		if prepare(c); f.data != nil {
+			return c.input.Bytes(f.data)
+		}
+		if !kernelfiles.NamesKernel(f.Path) {
+			c.input.Origin = f.Origin
+		}
+		return c.input.File()
+	})
+}
+
+// A kernelFile is a kernel as it was found.
 type kernelFile struct {
-	name     string
+	file     targetFile
+	member   string   // its name in the file, if that is a container
+	within   []string // and the way to it
 	spec     *btf.Spec
 	banner   string
 	isObject bool
-	err      error
 }
 
-func readKernel(ctx context.Context, from walk.Origin, limits parse.Limits, read func(*intake.Input) intake.Result) kernelFile {
-	k := &kernelFile{name: from.Path}
-	report, err := single(ctx, from.Path, Options{Limits: limits, KeepModel: true}, func(c *check) intake.Result {
-		c.isBase, c.kernel, c.input.Image = true, k, k.seeImage
-		if !kernelfiles.NamesKernel(from.Path) {
-			c.input.Origin = from
+func (k *kernelFile) name() string {
+	if k.member == "" {
+		return k.file.Path
+	}
+	return k.file.Path + "(" + k.member + ")"
+}
+
+// readsKernel makes a check note what a target needs beside BTF.
+func (c *check) readsKernel() {
+	c.kernel = &kernelFile{}
+	c.input.Image = c.kernel.seeImage
+}
+
+func (f targetFile) kernels(ctx context.Context) (found []*kernelFile, failed error) {
+	var own *kernelFile
+	consider := func(k *kernelFile, r Report) {
+		k.file = f
+		isSplit := slices.ContainsFunc(r.Findings, func(f rule.Finding) bool { return f.Rule == "input.needs-base" })
+		switch i := slices.IndexFunc(r.Findings, func(f rule.Finding) bool { return f.Severity == rule.Error }); {
+		case r.Status == Skipped, k.isObject, isSplit, r.Format != "" && r.Format != BTF:
+		case i >= 0:
+			failed = fmt.Errorf("%s: %s", text.Escape(k.name()), r.Findings[i].Summary())
+		case r.Model.BTF != nil:
+			k.spec, found = detached(r.Model.BTF, f.limits), append(found, k)
 		}
-		return read(&c.input)
+	}
+	report, err := f.check(ctx, nil, func(c *check) {
+		c.readsKernel()
+		own, c.input.Excludes = c.kernel, kernelfiles.IsModule
+		c.eachMember = func(m *check, r Report) {
+			m.kernel.member, m.kernel.within = r.Path, m.member.Layer.Place().Within
+			consider(m.kernel, r)
+		}
 	})
-	if ctx.Err() != nil {
-		return kernelFile{name: k.name, err: ctx.Err()}
+	if err != nil && !errors.Is(err, ErrUnchecked) {
+		return nil, err
 	}
-	isSplit := slices.ContainsFunc(report.Findings, func(f rule.Finding) bool { return f.Rule == "input.needs-base" })
-	isOther := report.Status == Skipped || k.isObject || isSplit || report.Format != "" && report.Format != BTF
-	switch i := slices.IndexFunc(report.Findings, func(f rule.Finding) bool { return f.Severity == rule.Error }); {
-	case isOther && from.Folder != "":
-	case isOther:
-		k.err = errors.New("this is no kernel: give a vmlinux, a boot image, their raw BTF, or a folder of those")
-	case i >= 0:
-		k.err = errors.New(report.Findings[i].Summary())
-	default:
-		k.spec, k.err = detached(report.Model.BTF, limits), err
+	if report.Container != "" { // of which only damage to the whole counts
+		report.Format, report.Findings = "", slices.DeleteFunc(report.Findings, func(f rule.Finding) bool {
+			return f.Rule.Area() != "container" && f.Rule.Area() != "limit" && len(f.Within) > 0
+		})
 	}
-	return *k
+	consider(own, report)
+	slices.SortFunc(found, func(a, b *kernelFile) int { return cmp.Compare(a.member, b.member) })
+	return found, failed
 }
 
 // detached returns a spec that does not keep the rest of its file in memory.
@@ -124,35 +180,73 @@ func (k *kernelFile) seeObject(object *elf.Object) {
 func (k *kernelFile) seeImage(image []byte) { k.banner = kernelfiles.Banner(image) }
 
 // isCopyOf reports whether a kernel has been met under another path, as packages have it.
-func (k kernelFile) isCopyOf(other kernelFile) bool {
+func (k *kernelFile) isCopyOf(other *kernelFile) bool {
 	return k.banner != "" && k.banner == other.banner && bytes.Equal(k.spec.Bytes(), other.spec.Bytes())
 }
 
-func (k kernelFile) target(config string, modules func() iter.Seq2[string, *btf.Spec]) *Target {
-	return &Target{btfcheck.NewTarget(k.spec, btfcheck.TargetInfo{
-		Name: k.name, Banner: cmp.Or(k.banner, kernelfiles.Release(k.name)), Config: config, Modules: modules,
-	})}
+// config returns the text of the configuration that lies beside the kernel, or nothing.
+func (k *kernelFile) config(ctx context.Context) string {
+	var text []byte
+	for _, name := range kernelfiles.ConfigNames(cmp.Or(k.member, k.file.Path)) {
+		switch {
+		case text != nil:
+		case k.member != "":
+			text = k.file.memberText(ctx, slices.Concat(k.within[:len(k.within)-1], MemberNamed(name)))
+		case k.file.data == nil:
+			text = kernelfiles.Head(name, mostConfig)
+		}
+	}
+	return string(text)
 }
 
-// modules yields the modules that lie with a kernel, but for those that it would not load.
-func (k kernelFile) modules(ctx context.Context, limits parse.Limits) iter.Seq2[string, *btf.Spec] {
-	return func(yield func(string, *btf.Spec) bool) {
-		paths := kernelfiles.Modules(k.name)
-		if paths == nil {
-			return
-		}
-		opts := Options{Format: BTF, Base: &Base{k.name, btfcheck.NewBase(k.spec)}, Limits: limits, KeepModel: true}
-		read := func(ctx context.Context, path string) kernelFile {
-			if report, err := File(ctx, path, opts); err == nil && report.Valid() && report.Model.BTF.Base != nil {
-				return kernelFile{name: kernelfiles.ModuleName(path), spec: detached(report.Model.BTF, limits)}
-			}
-			return kernelFile{}
-		}
-		_ = ordered.Map(ctx, slices.Values(paths), runtime.GOMAXPROCS(0), read, func(m kernelFile) error { // its only error is this one
-			if m.spec != nil && !yield(m.name, m.spec) {
-				return io.EOF
-			}
+const mostConfig = 4 << 20
+
+func (f targetFile) memberText(ctx context.Context, within []string) (text []byte) {
+	var r io.Reader = bytes.NewReader(f.data)
+	if f.data == nil {
+		file, err := os.Open(f.Path)
+		if err != nil {
 			return nil
+		}
+		defer file.Close()
+		r = file
+	}
+	_ = Open(ctx, r, within, Options{Limits: f.limits}, func(member io.Reader) (err error) { // most packages lack it
+		text, err = io.ReadAll(io.LimitReader(member, mostConfig))
+		return err
+	})
+	return text
+}
+
+func (f targetFile) modulePaths() []string {
+	if f.data != nil {
+		return nil
+	}
+	return kernelfiles.Modules(f.Path)
+}
+
+// modules yields by name the modules that lie with the kernel, but for those that it would not load.
+func (k *kernelFile) modules(ctx context.Context) iter.Seq2[string, *btf.Spec] {
+	base, specs := func() *Base { return &Base{k.name(), btfcheck.NewBase(k.spec)} }, map[string]*btf.Spec{}
+	keep := func(r Report) error {
+		if r.Valid() && r.Model.BTF != nil && r.Model.BTF.Base != nil {
+			specs[kernelfiles.ModuleName(r.Path)] = detached(r.Model.BTF, k.file.limits)
+		}
+		return nil
+	}
+	// What cannot be read is not at hand.
+	if k.member != "" {
+		_, _ = k.file.check(ctx, base(), func(c *check) {
+			c.input.Excludes, c.eachMember = kernelfiles.NamesKernel, func(_ *check, r Report) { _ = keep(r) }
 		})
+	} else if paths := k.file.modulePaths(); paths != nil {
+		_ = Batch{Options: Options{Base: base(), Limits: k.file.limits, KeepModel: true}}.Check(ctx, paths, keep)
+	}
+	return func(yield func(string, *btf.Spec) bool) {
+		for _, name := range slices.Sorted(maps.Keys(specs)) {
+			if !yield(name, specs[name]) {
+				return
+			}
+		}
 	}
 }

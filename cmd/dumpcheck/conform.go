@@ -46,7 +46,7 @@ The exit status is 0 if every result is as expected, 1 if one is not, and 2 on a
 	flags.StringSliceVar(&c.formats, "format", nil, "run only the cases of this `format`; can be repeated")
 	flags.StringArrayVar(&c.run, "run", nil, "run only the cases that match a `glob`; can be repeated")
 	flags.StringArrayVar(&c.skip, "skip", nil, "leave out the cases that match a `glob`; can be repeated")
-	flags.StringSliceVar(&c.with, "with", nil, "add the cases that have a `need`: base, kernel, loader or format")
+	flags.StringSliceVar(&c.with, "with", nil, "add the cases that have a `need`: base, kernel, loader, target or format")
 	flags.StringVar(&c.known, "known", "", "a `file` that lists expected failures")
 	flags.StringVar(&c.writeKnown, "write-known", "", "write this run's failures to a `file` for --known")
 	flags.DurationVar(&c.runner.Timeout, "timeout", conform.DefaultTimeout, "how long one case may take")

@@ -56,13 +56,14 @@ func (r Runner) runCase(ctx context.Context, dir string, c corpus.Case) (Result,
 
 func (r Runner) arguments(dir string, c corpus.Case) (args []string) {
 	inExport := func(name string) string { return filepath.Join(dir, filepath.FromSlash(name)) }
-	replacer := strings.NewReplacer("{}", inExport(c.Path()), "{base}", inExport(c.BasePath()), "{kernel}", c.Kernel, "{loader}", c.Loader, "{format}", string(c.Format))
+	replacer := strings.NewReplacer("{}", inExport(c.Path()), "{base}", inExport(c.BasePath()), "{target}", inExport(c.TargetPath()),
+		"{kernel}", c.Kernel, "{loader}", c.Loader, "{format}", string(c.Format))
 	for _, arg := range r.Command[1:] {
 		switch {
 		case arg == "{args}":
 			args = append(args, c.Args(dir)...)
 		case c.Base == nil && strings.Contains(arg, "{base}"), c.Kernel == "" && strings.Contains(arg, "{kernel}"),
-			c.Loader == "" && strings.Contains(arg, "{loader}"):
+			c.Loader == "" && strings.Contains(arg, "{loader}"), c.Target == nil && strings.Contains(arg, "{target}"):
 		default:
 			args = append(args, replacer.Replace(arg))
 		}

@@ -29,6 +29,7 @@ func Add(s *cases.Suite) {
 	extRecords(s)
 	relocations(s)
 	kernelProfile(s)
+	targets(s)
 }
 
 type builder = btfbuild.Builder

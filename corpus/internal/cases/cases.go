@@ -21,6 +21,8 @@ type Case struct {
 	Kernel   string
 	Loader   string
 	Base     []byte
+	Target   []byte
+	Programs []string
 	PeerNote string
 }
 
@@ -65,6 +67,12 @@ func (c *Case) Through(loader string) *Case {
 // OnBase gives split BTF its base.
 func (c *Case) OnBase(base []byte) *Case {
 	c.Base = base
+	return c
+}
+
+// OnTarget gives an object the BTF of a kernel to load on, and perhaps patterns for its programs.
+func (c *Case) OnTarget(target []byte, programs ...string) *Case {
+	c.Target, c.Programs = target, programs
 	return c
 }
 

@@ -18,6 +18,9 @@ func For(c corpus.Case) (opts verify.Options, err error) {
 		opts.Format = verify.Format(c.Format)
 	}
 	opts.Kernel, opts.Loader = c.Kernel, btfcheck.Loader(c.Loader)
+	if opts.Programs = c.Programs; c.Target != nil {
+		opts.Targets, err = verify.ReadTargets(context.Background(), bytes.NewReader(c.Target), "target", parse.Limits{})
+	}
 	if c.Base != nil {
 		opts.Base, err = verify.ReadBase(context.Background(), bytes.NewReader(c.Base), "base", parse.Limits{})
 	}

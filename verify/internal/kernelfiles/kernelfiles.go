@@ -63,20 +63,16 @@ func Banner(image []byte) string {
 	return start + string(bytes.TrimSpace(longest))
 }
 
-// Config returns the text of the configuration that lies beside a kernel, or nothing.
-func Config(kernel string) string {
-	const most = 4 << 20
-	_, release, versioned := strings.Cut(filepath.Base(kernel), "-")
-	names := []string{"config", ".config"}
-	if versioned {
-		names = []string{"config-" + release}
+// ConfigNames returns where the configuration may lie that goes with a kernel.
+func ConfigNames(kernel string) []string {
+	folder, name := filepath.Split(kernel)
+	switch _, release, versioned := strings.Cut(name, "-"); {
+	case !NamesKernel(name):
+		return nil
+	case versioned:
+		return []string{folder + "config-" + release}
 	}
-	for _, name := range names {
-		if text := head(filepath.Join(filepath.Dir(kernel), name), most); NamesKernel(kernel) && text != nil {
-			return string(text)
-		}
-	}
-	return ""
+	return []string{folder + "config", folder + ".config"}
 }
 
 // Modules lists the files that may be a kernel's modules: for ROOT/boot/vmlinuz-RELEASE,
@@ -98,15 +94,15 @@ func Modules(kernel string) (paths []string) {
 		folder = folders[i]
 	}
 	for e := range walk.Files([]string{folder}) {
-		if IsModule(e.Path) || !versioned && filepath.Dir(e.Path) == folder && !NamesKernel(e.Path) && btf.HasMagic(head(e.Path, 8)) {
+		if IsModule(e.Path) || !versioned && filepath.Dir(e.Path) == folder && !NamesKernel(e.Path) && btf.HasMagic(Head(e.Path, 8)) {
 			paths = append(paths, e.Path)
 		}
 	}
 	return paths
 }
 
-// head returns the start of a regular file, or nil.
-func head(path string, most int64) []byte {
+// Head returns the start of a regular file, or nil.
+func Head(path string, most int64) []byte {
 	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
 		return nil
 	}
