@@ -12,8 +12,9 @@ import (
 )
 
 func coreParts(f *core.File) List {
+	const extendedCount = 0xffff // PN_XNUM
 	count := uint64(len(f.Segments))
-	if f.Partial && f.Phnum != 0xffff && f.Size >= 0 && f.Phoff+(count+1)*f.ProgSize() > uint64(f.Size) {
+	if f.Partial && f.Phnum != extendedCount && f.Size >= 0 && f.Phoff+(count+1)*f.ProgSize() > uint64(f.Size) {
 		count = max(count, uint64(f.Phnum)) // the table is cut
 	}
 	table := programTable(f.Header, count)

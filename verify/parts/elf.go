@@ -53,7 +53,7 @@ func section(o *elf.Object, index int, carried []format) Part {
 	switch s.Type {
 	case gabi.SHT_STRTAB:
 		p.Kind = Text
-	case gabi.SHT_SYMTAB, gabi.SHT_REL, gabi.SHT_RELA:
+	case gabi.SHT_SYMTAB, gabi.SHT_REL, gabi.SHT_RELA: //nolint:misspell // as ELF spells it
 		p.Kind = Table
 	}
 	for _, f := range carried {

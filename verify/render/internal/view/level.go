@@ -31,8 +31,8 @@ type Part struct {
 	Level    *Level     `json:"level,omitempty"`
 }
 
-// mostParts is how many parts a level has at most. More are gathered into runs.
-const mostParts = 50
+// More than mostParts, which is enough for a module's sections, are gathered into at most mostRuns runs.
+const mostParts, mostRuns = 80, 50
 
 // A node is a part in its surroundings.
 type node struct {
@@ -90,8 +90,8 @@ func (n *node) expand(all []rule.Finding) []*node {
 
 // runLength returns the least round number that divides so many parts into few enough runs.
 func runLength(count int) int {
-	least := (count-1)/mostParts + 1
-	for power := 1; least > 1; power *= 10 {
+	least := (count-1)/mostRuns + 1
+	for power := 1; count > mostParts; power *= 10 {
 		for _, round := range []int{10, 25, 50} {
 			if round*power >= least {
 				return round * power
