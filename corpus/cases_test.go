@@ -62,7 +62,7 @@ func TestCasesAreDistinct(t *testing.T) {
 		assert.Regexp(t, `^[a-z0-9]+([-.][a-z0-9]+)*$`, c.Name)
 		assert.Regexp(t, `^.{10,}$`, c.Description, name)
 
-		input := sha256.Sum256(fmt.Appendf(nil, "%x %q %x %t %s %x", c.Target, c.Programs, c.Data, c.Forced, c.Kernel, c.Base))
+		input := sha256.Sum256(fmt.Appendf(nil, "%x %q %s %x %t %s %x", c.Target, c.Programs, c.Loader, c.Data, c.Forced, c.Kernel, c.Base))
 		assert.Empty(t, inputs[input], "%s has the same bytes and arguments", name)
 		inputs[input] = name
 	}
