@@ -87,11 +87,11 @@ func TestReportsOnSeveralTargets(t *testing.T) {
 
 	for format, wanted := range map[render.Format][]string{
 		render.Text: {
-			`program "go": task_struct___old.state does not exist`, "the closest is __state", "  at: field-old.c:1:",
+			`program "go": task_struct___old.state does not exist`, "the closest is __state", "  at: ./field-old.c:1:",
 			`depends on "old" in .rodata, and as compiled it does not`,
 			"| fits      | FAILS     | FAILS     | FAILS     | field-old.o", "| fits      | depends   | depends   | depends   | setting-off.o",
 		},
-		render.JSON:   {`"file": "field-old.c"`, `"release": "5.10.`},
+		render.JSON:   {`"file": "./field-old.c"`, `"release": "5.10.`},
 		render.SARIF:  {`"uri": "field-old.c"`, `"relatedLocations"`, `"uri": "field-old.o"`},
 		render.GitHub: {"::error file=field-old.c,line=1,", "::warning file=setting-off.c,line=2,"},
 	} {

@@ -72,6 +72,19 @@ func knownMemory(t trial) {
 	t.knows("beside-buffer", "a helper fills the bytes below a slot", 7, spill(double, -8, 7), read(-20, 12), fill(double, -8))
 	t.forgets("in-buffer", "a helper fills one byte more", 7, spill(double, -8, 7), read(-20, 13), fill(double, -8))
 	t.forgets("in-result", "a helper has a result on the stack", 7, spill(double, -8, 7), stackAt(4, -8), helper(105), fill(double, -8))
+	for _, h := range []struct {
+		name     string
+		number   int32
+		register uint8
+	}{{"stack", 67, 2}, {"packet-bytes", 26, 3}, {"socket-option", 57, 4}, {"popped", 88, 2}, {"mtu", 163, 3}} {
+		call := seq(stackAt(h.register, -8), assign(h.register+1, 8), helper(h.number))
+		t.fails("unknown-"+h.name, "a helper fills a slot through another of its arguments", running(func(o *object) listing {
+			return seq(spill(double, -8, 7), call, fill(double, -8), o.expect(7))
+		}), missing)
+	}
+	t.knows("released", "a slot is stored with release and loaded with acquire", 7, assign(1, 7),
+		listing{{op: 0xdb, to: framePointer, from: 1, offset: -8, value: 0x110}, {op: 0xdb, from: framePointer, offset: -8, value: 0x100}})
+	t.knows("pointer", "a pointer to the stack is not null", 0, assign(0, 0), stackAt(1, -8), unless(ifUnequal, 1, 0, assign(0, 1)))
 	t.forgets("atomic", "a slot is added to atomically", 7, spill(double, -8, 7), listing{{op: 0xdb, to: framePointer, offset: -8, value: 1}}, fill(double, -8))
 	t.forgets("packet", "a byte is loaded from the packet", 0, assign(0, 0), listing{{op: 0x30}})
 	t.knows("beside-array", "an array below a slot is written at an unknown index", 7, spill(double, -8, 7), spill(double, -16, 0),
@@ -126,6 +139,9 @@ func settings(t trial) {
 	guards := func(o *object) listing { return unless(ifEqual, 6, 0, o.gone()) }
 	t.fits("setting-off", "a variable of .rodata guards the code, and is 0", reading(btf.Global, 0, guards), "target.depends")
 	t.fits("setting-on", "a variable of .rodata guards the code, and is 1", reading(btf.Global, 1, guards), "target.depends")
+	t.fails("setting-and-not", "the field is used behind the variable, and then twice without it", reading(btf.Global, 0, func(o *object) listing {
+		return seq(guards(o), o.gone(), o.gone())
+	}), missing)
 	t.fits("constant-off", "a static constant that is 0 guards the code", reading(btf.Static, 0, guards))
 	t.fails("constant-on", "a static constant that is 1 guards the code", reading(btf.Static, 1, guards), missing)
 	t.fails("setting-filters", "some event passes the filter whatever it is set to", reading(btf.Global, 0, func(o *object) listing {
