@@ -1,8 +1,6 @@
 package main
 
 import (
-	"archive/tar"
-	"archive/zip"
 	"bytes"
 	"encoding/binary"
 	"fmt"
@@ -11,9 +9,10 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dumpcheck/dumpcheck/internal/testkit/archivetest"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/packtest"
 	"github.com/dumpcheck/dumpcheck/parse"
-	"github.com/dumpcheck/dumpcheck/parse/ar"
+	"github.com/dumpcheck/dumpcheck/parse/kdump"
 	"github.com/dumpcheck/dumpcheck/parse/libinfo"
 )
 
@@ -27,7 +26,7 @@ type small struct {
 }
 
 func smalls() []small {
-	return slices.Concat(smallCores(), smallStreams(), smallWindows(), smallContainers())
+	return slices.Concat(smallCores(), smallStreams(), smallKDumps(), smallWindows(), smallContainers())
 }
 
 // pack runs a command such as "xz -9" over data.
@@ -141,10 +140,26 @@ func emptyDeflateBlocks() []byte {
 	return data
 }
 
+// smallKDumps have pages that each need a decoder, and that are alike, so that the file packs well.
+func smallKDumps() (all []small) {
+	const pages = 200_000
+	for _, packing := range []kdump.Flags{kdump.Zlib, kdump.LZO, kdump.Snappy, kdump.Zstd} {
+		all = append(all, small{fmt.Sprintf("a kdump file of 200,000 pages in %s", packing), func() []byte {
+			d := kdump.Draft{Header: kdump.Header{Version: kdump.Newest, Status: packing, CPUs: 1}}
+			page := bytes.Repeat([]byte{1}, int(pageSize))
+			for d.Frames = 0; d.Frames < pages; d.Frames++ {
+				d.Pages = append(d.Pages, kdump.DraftPage{Frame: d.Frames, Data: page})
+			}
+			return pack("xz --delta=dist=24 --lzma2=preset=1", d.Encode())
+		}})
+	}
+	return all
+}
+
 // inFullWindow returns a packed tar archive whose member "dump" follows zeros that fill the window.
 func inFullWindow(windowLog int, dump []byte) []byte {
-	zeros := tarMember("zeros", make([]byte, 1<<windowLog))
-	return pack(fmt.Sprint("zstd -1 --long=", windowLog), zeros, tarMember("dump", dump), tarEnd())
+	zeros := archivetest.File{Name: "zeros", Data: make([]byte, 1<<windowLog)}
+	return pack(fmt.Sprint("zstd -1 --long=", windowLog), archivetest.Tar(zeros, archivetest.File{Name: "dump", Data: dump}))
 }
 
 func smallWindows() []small {
@@ -173,52 +188,4 @@ func smallWindows() []small {
 			return inFullWindow(27, zstdFrame(27, storedBlocks(distantTable(500*million)), runBlocks(1, 512*parse.MiB)))
 		}},
 	}
-}
-
-func tarMember(name string, content []byte) []byte {
-	var b bytes.Buffer
-	w := tar.NewWriter(&b)
-	succeed(w.WriteHeader(&tar.Header{Name: name, Size: int64(len(content))}))
-	must(w.Write(content))
-	succeed(w.Flush())
-	return b.Bytes()
-}
-
-func tarEnd() []byte { return make([]byte, 1024) }
-
-func smallContainers() (all []small) {
-	for _, member := range []small{
-		{"empty files", func() []byte { return nil }},
-		{"small BTF files", smallBTF},
-		{"broken BTF files", func() []byte { return smallBTF()[:30] }},
-		{"cores", soundCore},
-		{"files of base64", func() []byte { return bytes.Repeat([]byte("A"), 64<<10) }},
-		{"files of zeros", func() []byte { return make([]byte, 64<<10) }},
-		{"files in bzip2", func() []byte { return pack("bzip2", make([]byte, 40*million)) }},
-		{"files in lzma", func() []byte { return pack("lzma", make([]byte, 10*million)) }},
-		{"files in lz4", func() []byte { return pack("lz4 -l", make([]byte, 8*million)) }},
-		{"archives that fill a window of 128 MiB", func() []byte { return inFullWindow(27, soundCore()) }},
-		{"tar files", func() []byte { return tarMember("a", nil) }},
-		{"zip files", func() []byte { return zipped(100, smallBTF()) }},
-	} {
-		all = append(all, small{"an endless tar of " + member.name, func() []byte { return endless(nil, tarMember("a", member.build())) }})
-	}
-	return append(all,
-		small{"a zip of 100,000 small BTF files", func() []byte {
-			return pack("xz", pack("xz --delta=dist=47 --lzma2=preset=0", zipped(100_000, smallBTF())))
-		}},
-		small{"an endless job archive of packed cores", func() []byte {
-			return endless([]byte(ar.Magic), ar.Zircon.Encode(ar.Entry{Name: "core.1", Data: pack("xz", soundCore())})[len(ar.Magic):])
-		}})
-}
-
-// zipped returns a zip archive of so many copies of a file.
-func zipped(copies int, content []byte) []byte {
-	var b bytes.Buffer
-	w := zip.NewWriter(&b)
-	for range copies {
-		must(must(w.CreateHeader(&zip.FileHeader{Name: "a"})).Write(content))
-	}
-	succeed(w.Close())
-	return b.Bytes()
 }

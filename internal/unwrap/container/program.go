@@ -18,7 +18,7 @@ import (
 func Program() Kind { return Kind{"program", "program", (*walker).program} }
 
 func (w *walker) program() error {
-	const perCandidate limit.Steps = 500
+	const perCandidate limit.Steps = 800
 	buffer := make([]byte, stream.MaxPeek)
 	for start, skip := int64(0), int64(1); ; {
 		n, err := w.s.ReadAt(buffer, start)
