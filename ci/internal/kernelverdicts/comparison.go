@@ -37,7 +37,10 @@ func (c *comparison) add(ctx context.Context, all []question) error {
 			return fmt.Errorf("%s: %w", q.Name, err)
 		}
 		c.files++
-		if c.fired[predicted[0].Rule] = true; said[i] == verdicts.Accepted {
+		if q.Generated { // the generator must reach each rule on its own
+			c.fired[predicted[0].Rule] = true
+		}
+		if said[i] == verdicts.Accepted {
 			c.accepted++
 		}
 		if predicted[0].Verdict != said[i] {

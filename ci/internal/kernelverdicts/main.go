@@ -74,7 +74,7 @@ func (o options) run(ctx context.Context, named []string) error {
 	}
 	fired, err := o.compare(ctx, recorded)
 	if silent := silentRules(fired); err == nil && o.files == nil && o.count >= batch && silent != nil {
-		return fmt.Errorf("no file breaks %s", silent)
+		return fmt.Errorf("no generated file breaks %s", silent)
 	}
 	return err
 }
@@ -118,7 +118,7 @@ func (o options) batches() (all [][]question) {
 // silentRules returns the rules by which BPF_BTF_LOAD refuses that have not fired.
 func silentRules(fired map[rule.ID]bool) (silent []rule.ID) {
 	for _, r := range verify.Rules() {
-		if r.ID.Area() == "kernel" && r.Fatal && strings.HasPrefix(r.Source, "Linux, kernel/bpf/btf.c") && !fired[r.ID] {
+		if r.ID.Area() == "kernel" && r.Fatal && strings.Contains(r.Why, " Linux returns E") && !fired[r.ID] {
 			silent = append(silent, r.ID)
 		}
 	}

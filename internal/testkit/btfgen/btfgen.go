@@ -50,6 +50,9 @@ func build(seed uint64) *generator {
 	n := g.between(1, 100)
 	g.vintage = n > 35 && g.chance(40)
 	switch {
+	case seed%500 == 499: // too rare to be left to chance
+		g.namesakes()
+		mutants = 0
 	case n <= 35:
 		g.graph(types / 8)
 		g.specialFields()

@@ -84,3 +84,14 @@ func (w *workshop) ownershipRing() {
 		w.Record(tag).Target = pick(w.generator, structs...)
 	}
 }
+
+// namesakes adds a list or tree of structs whose nodes are of two sets of types with the
+// same names. Linux knows only those that come first.
+func (g *generator) namesakes() {
+	w := workshop{generator: g, special: map[string]btf.TypeID{}}
+	w.nodes()
+	clear(w.special)
+	held := w.name()
+	w.assemble(held, w.nodes())
+	w.assemble(w.name(), []part{{name: "lock", t: w.lock()}, w.root(held)})
+}

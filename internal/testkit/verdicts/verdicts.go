@@ -28,8 +28,9 @@ const RecordedSeeds = 3_000
 
 // An Input is raw BTF.
 type Input struct {
-	Name string
-	Data []byte
+	Name      string
+	Data      []byte
+	Generated bool
 }
 
 // Key names an input and its bytes, so that no verdict outlives a change to them.
@@ -38,7 +39,7 @@ func (in Input) Key() string { return fmt.Sprintf("%s/%08x", in.Name, crc32.Chec
 // Generated returns the files of a range of seeds.
 func Generated(first, end uint64) (inputs []Input) {
 	for seed := first; seed < end; seed++ {
-		inputs = append(inputs, Input{fmt.Sprint(seed), btfgen.File(seed)})
+		inputs = append(inputs, Input{fmt.Sprint(seed), btfgen.File(seed), true})
 	}
 	return inputs
 }
@@ -47,7 +48,7 @@ func Generated(first, end uint64) (inputs []Input) {
 func Cases() (inputs []Input) {
 	for _, c := range corpus.Cases(corpus.BTF) {
 		if c.Kernel != "" && c.Base == nil && !elf.HasMagic(c.Data) {
-			inputs = append(inputs, Input{c.Name, c.Data})
+			inputs = append(inputs, Input{Name: c.Name, Data: c.Data})
 		}
 	}
 	return inputs
