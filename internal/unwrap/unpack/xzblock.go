@@ -65,7 +65,7 @@ func (b *xzBlock) open() (io.Reader, error) {
 		return nil, err
 	}
 	b.filters, b.packed, b.size = len(filters)-1, 0, 0
-	var content io.Reader = translated(b.xz, b.translate)
+	content := translated(b.xz, b.translate)
 	if f := filters[0]; f.id == xzARM64 && len(filters) > 1 && (len(f.properties) == 0 || len(f.properties) == 4) {
 		start := binary.LittleEndian.Uint32(append(slices.Clip(f.properties), 0, 0, 0, 0))
 		content, filters = &arm64Filter{r: content, address: start}, filters[1:]
