@@ -124,7 +124,11 @@ func (w *walker) entry(name string) error {
 // stored hands over a member that lies in the container as it is, and then passes it.
 func (w *walker) stored(m Member) error {
 	m.Data = w.s.Section(m.Span.Offset, m.Span.Length)
-	if err := w.visitor.Member(m); err != nil {
+	reached, err := w.s.Section(0, m.Span.Offset).Size()
+	if err == nil && reached == m.Span.Offset { // or else the cut is in the padding before it
+		err = w.visitor.Member(m)
+	}
+	if err != nil {
 		return err
 	}
 	return w.pass(m.Span, "member "+text.Name(m.Name).String())
