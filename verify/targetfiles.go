@@ -228,19 +228,21 @@ func (f targetFile) modulePaths() []string {
 // modules yields by name the modules that lie with the kernel, but for those that it would not load.
 func (k *kernelFile) modules(ctx context.Context) iter.Seq2[string, *btf.Spec] {
 	base, specs := func() *Base { return &Base{k.name(), btfcheck.NewBase(k.spec)} }, map[string]*btf.Spec{}
-	keep := func(r Report) error {
+	keep := func(r Report) {
 		if r.Valid() && r.Model.BTF != nil && r.Model.BTF.Base != nil {
 			specs[kernelfiles.ModuleName(r.Path)] = detached(r.Model.BTF, k.file.limits)
 		}
-		return nil
 	}
 	// What cannot be read is not at hand.
 	if k.member != "" {
 		_, _ = k.file.check(ctx, base(), func(c *check) {
-			c.input.Excludes, c.eachMember = kernelfiles.NamesKernel, func(_ *check, r Report) { _ = keep(r) }
+			c.input.Excludes, c.eachMember = kernelfiles.NamesKernel, func(_ *check, r Report) { keep(r) }
 		})
 	} else if paths := k.file.modulePaths(); paths != nil {
-		_ = Batch{Options: Options{Base: base(), Limits: k.file.limits, KeepModel: true}}.Check(ctx, paths, keep)
+		_ = Batch{Options: Options{Base: base(), Limits: k.file.limits, KeepModel: true}}.Check(ctx, paths, func(r Report) error {
+			keep(r)
+			return nil
+		})
 	}
 	return func(yield func(string, *btf.Spec) bool) {
 		for _, name := range slices.Sorted(maps.Keys(specs)) {

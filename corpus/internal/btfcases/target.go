@@ -170,7 +170,7 @@ func targetTypes(t trial) {
 	t.fits("type-size", "a struct has the kernel's size", ask(btf.TypeSize, 56, task))
 	t.fits("type-size-of-missing", "a type that is gone has the size 0", ask(btf.TypeSize, 0, packet))
 	t.fits("type-local-id", "a type has its id in the object", ask(btf.TypeLocalID, int32(tPacket), packet))
-	t.fails("type-target-id", "a type that the kernel has has an id", ask(btf.TypeTargetID, 0, task), missing)
+	t.fails("type-target-id", "a type that is in the kernel has an id", ask(btf.TypeTargetID, 0, task), missing)
 	t.fits("type-exists", "a typedef has the kernel's shape", ask(btf.TypeExists, 1, hook(1)))
 	t.fits("type-exists-not", "a typedef has one parameter more than the kernel's", ask(btf.TypeExists, 0, hook(2)))
 	t.fits("type-matches-prototype", "a prototype matches by its parameters", ask(btf.TypeMatches, 1, hook(1)))

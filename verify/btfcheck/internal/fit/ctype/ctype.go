@@ -118,7 +118,10 @@ func (t Type) Member(i uint32) Member {
 // Members yields the members of a struct or union, and nothing for any other type.
 func (t Type) Members() iter.Seq[Member] {
 	return func(yield func(Member) bool) {
-		for i := uint32(0); t.Kind().IsComposite() && i < t.Vlen() && yield(t.Member(i)); i++ {
+		for i := uint32(0); t.Kind().IsComposite() && i < t.Vlen(); i++ {
+			if !yield(t.Member(i)) {
+				return
+			}
 		}
 	}
 }
@@ -136,7 +139,10 @@ func (t Type) Enumerator(i uint32) (name []byte, value uint64) {
 // Enumerators yields the names and values of an enum, and nothing for any other type.
 func (t Type) Enumerators() iter.Seq2[[]byte, uint64] {
 	return func(yield func([]byte, uint64) bool) {
-		for i := uint32(0); t.Kind().IsEnum() && i < t.Vlen() && yield(t.Enumerator(i)); i++ {
+		for i := uint32(0); t.Kind().IsEnum() && i < t.Vlen(); i++ {
+			if !yield(t.Enumerator(i)) {
+				return
+			}
 		}
 	}
 }

@@ -27,8 +27,9 @@ const (
 	signed32
 	views
 
-	signedView = signed64 ^ unsigned64
-	narrowView = unsigned32 ^ unsigned64
+	// The bits that make a view signed, and one of 32 bits.
+	signedView = signed64
+	narrowView = unsigned32
 )
 
 func (v view) mask() uint64 {
