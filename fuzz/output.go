@@ -60,13 +60,13 @@ func FuzzOutput(data []byte) int {
 		w := render.NewWriter(&out, format, render.Options{})
 		demand(w.Write(result) == nil && w.Close() == nil, "writing to memory failed")
 		printable(out.Bytes())
-		wellFormed(format, out.Bytes(), len(result.Findings))
+		wellFormed(format, out.Bytes(), len(result.Findings), len(result.Notes))
 	}
 	return interest(len(result.Findings) > 0)
 }
 
 // wellFormed demands that an output has its form, and as many findings as were put in.
-func wellFormed(format render.Format, out []byte, findings int) {
+func wellFormed(format render.Format, out []byte, findings, notes int) {
 	commands := 0
 	for line := range bytes.Lines(out) {
 		if bytes.HasPrefix(bytes.TrimSpace(line), []byte("::")) {
@@ -82,7 +82,7 @@ func wellFormed(format render.Format, out []byte, findings int) {
 	case render.Text:
 		demand(commands == 0, "a workflow command in text: %s", out)
 	case render.GitHub:
-		demand(commands <= findings+1 && bytes.Count(out, []byte("\n")) == commands+1, "forged lines: %s", out)
+		demand(commands <= findings+notes+1 && bytes.Count(out, []byte("\n")) == commands+1, "forged lines: %s", out)
 	case render.JSON:
 		demand(json.Unmarshal(out, &document) == nil && len(document.Files[0].Findings) == findings, "bad JSON: %s", out)
 	case render.HTML:
