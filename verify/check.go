@@ -25,12 +25,13 @@ type check struct {
 	// called for one at a time, in no fixed order.
 	eachMember func(member *check, r Report)
 
-	model      Model
-	jobMembers []ar.Member
-	baseName   string
-	notes      []string
-	fits       []Fit
-	kernel     *kernelFile // set while a target is read
+	model        Model
+	jobMembers   []ar.Member
+	baseName     string
+	notes        []string
+	oldestKernel string
+	fits         []Fit
+	kernel       *kernelFile // set while a target is read
 }
 
 func single(ctx context.Context, path string, opts Options, run func(*check) intake.Result) (Report, error) {
@@ -73,6 +74,7 @@ func (c *check) report(result intake.Result) Report {
 	report.Findings = slices.DeleteFunc(append(report.Findings, result.Findings...), func(f rule.Finding) bool { return c.disabled[f.Rule] })
 	if !result.Skipped {
 		report.Format, report.Base, report.Notes = Format(result.Format), c.baseName, c.notes
+		report.OldestKernel = c.oldestKernel
 	} else if result.LinksToFolder {
 		report.Notes = []string{"links to folders are followed only if they are named outright"}
 	}

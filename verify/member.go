@@ -27,8 +27,9 @@ type Member struct {
 	Format   Format `json:"format"`
 	Status   Status `json:"status"`
 	Base     string `json:"base,omitempty"`
-	// Targets is as in a [Report].
-	Targets []Fit `json:"targets,omitempty"`
+	// OldestKernel and Targets are as in a [Report].
+	OldestKernel string `json:"oldest_kernel,omitempty"`
+	Targets      []Fit  `json:"targets,omitempty"`
 	// Layers are those that Within names. They are set only under [Options.KeepModel].
 	Layers []Layer `json:"-"`
 }
@@ -95,7 +96,7 @@ func (c *check) addMembers(report *Report, result intake.Result) {
 		r, place := c.reports[m], m.Layer.Place()
 		report.Members = append(report.Members, Member{
 			Name: m.Name, Within: place.Within, Span: place.Span, Unpacked: place.Unpacked,
-			Format: r.Format, Status: cmp.Or(r.Status, Skipped), Base: r.Base, Targets: r.Targets,
+			Format: r.Format, Status: cmp.Or(r.Status, Skipped), Base: r.Base, OldestKernel: r.OldestKernel, Targets: r.Targets,
 		})
 		if c.KeepModel {
 			report.Members[len(report.Members)-1].Layers = layersTo(m.Layer)

@@ -22,8 +22,8 @@ type Options struct {
 	Format Format
 	// Profile says what is asked of BTF. Other formats have only one profile.
 	Profile Profile
-	// Kernel is the Linux version of the kernel profile, as "X.Y", and implies that
-	// profile. It defaults to [DefaultKernel].
+	// Kernel names the Linux releases of the kernel profile, as [btfcheck.ParseKernels]
+	// reads them, and implies that profile. It defaults to [DefaultKernel].
 	Kernel string
 	// Loader is the library that hands the BTF of a compiler's object to that kernel, and
 	// implies the kernel profile too. It defaults to [btfcheck.Libbpf].

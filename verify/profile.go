@@ -79,6 +79,7 @@ func (c *check) sumUp(summary *btfcheck.Summary) {
 	// The notes of all files are listed together, and this one is of no use without its file.
 	// With targets alone, their table says more.
 	if summary.Reach != "" && c.Kernel != "" {
+		c.oldestKernel = summary.Oldest
 		c.notes = append(c.notes, strings.TrimPrefix(c.input.Path+": "+summary.Reach, ": "))
 	}
 	for _, note := range summary.Notes {

@@ -32,6 +32,9 @@ type Report struct {
 	Status Status `json:"status"`
 	// Base is the path of the base that split BTF was checked against.
 	Base string `json:"base,omitempty"`
+	// OldestKernel is the oldest that takes the file, if [Options.Kernel] names several.
+	// A container has none: see its members.
+	OldestKernel string `json:"oldest_kernel,omitempty"`
 	// Notes qualify the verdict, and never change it.
 	Notes []string `json:"notes,omitempty"`
 	// Targets has the verdict for each of [Options.Targets], if the file is a BPF object.

@@ -43,7 +43,7 @@ not be checked, if there was nothing to check, or on a usage error.`,
 	flags.SortFlags = false
 	addChoice(cmd, &c.output, "output", "how to write the report", render.Formats()...)
 	addChoice(cmd, &c.Profile, "profile", "what to ask of BTF", verify.DefaultProfile, verify.KernelProfile)
-	flags.StringVar(&c.Kernel, "kernel", "", "predict the verdict of Linux `X.Y` on BTF; --profile kernel alone means "+verify.DefaultKernel)
+	flags.StringVar(&c.Kernel, "kernel", "", "predict the verdict on BTF of Linux `X.Y` or X.Y.Z, of a list A,B, a range A..B or A.., or all; --profile kernel alone means "+verify.DefaultKernel)
 	addChoice(cmd, &c.Loader, "loader", "what hands an object's BTF to that kernel, libbpf unless named", btfcheck.Libbpf, btfcheck.Cilium, btfcheck.Aya)
 	flags.BoolVar(&c.Strict, "strict", false, "let warnings make a file invalid too")
 	flags.StringSliceVar(&c.Disable, "disable", nil, "leave out a `rule`, or those that match a glob; can be repeated")
