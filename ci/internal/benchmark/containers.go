@@ -32,7 +32,9 @@ func (b bench) containers() []row {
 				judged(ratio(ours, theirs) <= 1.2, "%.2f times as long", ratio(ours, theirs)), "at most 1.2; under 400 MiB",
 			}
 		}},
-		{"A core of 5 GiB of zeros in a `.tar.zst`", func() []string { return stored("core.tar.zst", "tar --zstd -cf core.tar.zst stored.core", "zstd", "-t") }},
+		{"A core of 5 GiB of zeros in a `.tar.zst`", func() []string {
+			return stored("core.tar.zst", "tar --zstd -cf core.tar.zst stored.core", "zstd", "-t")
+		}},
 		{"The same in a zip", func() []string { return stored("core.zip", "zip -q1 core.zip stored.core", "unzip", "-t") }},
 		{"The same as a sparse member", func() []string { return stored("core.tar", "tar -Scf core.tar stored.core", "tar", "-xOf") }},
 	}
