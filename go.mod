@@ -24,7 +24,6 @@ require (
 )
 
 require (
-	github.com/anchore/go-lzo v0.1.1
 	github.com/cpuguy83/go-md2man/v2 v2.0.6 // indirect
 	github.com/inconshreveable/mousetrap v1.1.0 // indirect
 	github.com/russross/blackfriday/v2 v2.1.0 // indirect
