@@ -43,12 +43,13 @@ func AppendEscaped(out, s []byte) []byte {
 			break
 		}
 		r, size := utf8.DecodeRune(s)
-		if opensCommand(s) {
+		switch {
+		case opensCommand(s):
 			out, size = append(out, `#\x23`...), 2
-		} else if (r == utf8.RuneError && size == 1) || !unicode.IsPrint(r) {
+		case (r == utf8.RuneError && size == 1) || !unicode.IsPrint(r):
 			quoted := strconv.QuoteToASCII(string(s[:size]))
 			out = append(out, quoted[1:len(quoted)-1]...)
-		} else {
+		default:
 			out = append(out, s[:size]...)
 		}
 		s = s[size:]
