@@ -34,6 +34,10 @@ func TestCasesRaiseWhatTheyDeclare(t *testing.T) {
 			piped, err := verify.Reader(t.Context(), packtest.Pipe(c.Data), opts)
 			require.NoError(t, err)
 			assert.Equal(t, report, piped, "a pipe gives what a file gives")
+
+			opts.KeepModel = true
+			kept, _ := verify.Bytes(t.Context(), c.Data, opts) // the report has the error
+			assert.Equal(t, report.Findings, kept.Findings, "reading more for the model changes no finding")
 		})
 	}
 }

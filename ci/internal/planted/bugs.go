@@ -49,7 +49,7 @@ func bugs() []bug {
 		},
 		{
 			"ext paniclog: the zeros of a cut-off are lost", properties,
-			"parse/paniclog/ext.go", "\t\t\tl.Unused = uint32(c.Len())\n", "",
+			"parse/paniclog/ext.go", "\tb.Zeros(uint64(l.Unused))\n", "",
 		},
 		{
 			"core: a segment's end wraps", "FuzzCore",

@@ -118,6 +118,13 @@ func targetFields(t trial) {
 	t.fits("field-flexible-array", "the kernel's array has any number of elements", ask(btf.FieldOffset, "tail", chars, "0:0:50", 102))
 	t.fails("field-bits-of-element", "an element has no shift", ask(btf.FieldLeftShift, "comm", chars, "0:0:1", 0), "target.core-refused")
 	t.fails("field-other-kind", "a field is a pointer in the kernel", ask(btf.FieldOffset, "parent", plain(tLong), "0:0", 40), missing)
+	t.fits("field-pointer", "a field is a pointer to something else in the kernel", ask(btf.FieldOffset, "parent", func(o *object) btf.TypeID { return o.Ptr(tInt) }, "0:0", 40))
+	t.fails("field-struct-for-number", "a field that is a struct is a number in the kernel", ask(btf.FieldOffset, "pid", plain(tPacket), "0:0", 0), missing)
+	t.fails("field-gone-for-all", "seven programs use one field that is gone", func(o *object) {
+		for i, section := range []string{"fentry/vmlinux:wake_task", "lsm/task_kill", "lsm.s/task_kill", "fentry/wake_task", "fexit/wake_task", "tp_btf/task_exit", "fentry"} {
+			o.assemble(section, fmt.Sprint("probe", i), btf.Global, tProto, o.gone())
+		}
+	}, missing)
 	t.fails("field-other-enum", "a field is another enum in the kernel", ask(btf.FieldOffset, "colour", plain(tKind), "0:0", 48), missing)
 	t.fails("field-type-gone", "the kernel lacks the struct", running(func(o *object) listing { return o.asking(btf.FieldOffset, tPacket, "0:0") }), missing)
 	t.fails("field-of-union", "the kernel has a struct of the union's name", running(func(o *object) listing {
@@ -179,6 +186,12 @@ func targetTypes(t trial) {
 			o.Member("colour", o.Enum("colour", 4, "BLUE"), 24))
 	}))
 	t.fits("type-matches-not-size", "a member has another size", ask(btf.TypeMatches, 0, func(o *object) btf.TypeID { return o.task("pid", tLong) }))
+	t.fits("type-matches-not-kind", "a member is a pointer, and not a number", ask(btf.TypeMatches, 0, func(o *object) btf.TypeID { return o.task("pid", o.Ptr(tInt)) }))
+	t.fits("type-matches-not-union", "a member points to a union of the struct's name", ask(btf.TypeMatches, 0, func(o *object) btf.TypeID {
+		union := o.Fwd("task")
+		o.Record(union).Flag = true
+		return o.task("parent", o.Ptr(union))
+	}))
 	t.fits("type-matches-not-enum", "an enum has an enumerator more", ask(btf.TypeMatches, 0, func(o *object) btf.TypeID { return o.Enum("colour", 4, "PINK") }))
 
 	colour := func(name string) func(*object) btf.TypeID {
@@ -216,6 +229,14 @@ func targetExterns(t trial) {
 	t.fits("kfunc", "a flavour of a kfunc takes a pointer to some struct", kfunc("wake_task___v2", strong, tPacket, false))
 	t.fails("kfunc-gone", "a kfunc that is not weak is gone, even from dead code", kfunc("wake_tasks", strong, tPacket, true), "target.symbol-missing")
 	t.fails("kfunc-other-prototype", "a kfunc takes a pointer to void", kfunc("wake_task", strong, btf.Void, false), "target.symbol-type")
+	t.fails("kfunc-intricate-prototype", "a kfunc has a prototype with every sort of declarator", running(func(o *object) listing {
+		either, callback, printer := o.Union("either", 4, o.Member("n", tInt, 0)), o.Proto(tInt), o.Proto(tInt, o.Param("", tInt), o.Param("", btf.Void))
+		var params []btf.Param
+		for _, t := range []btf.TypeID{o.Const(o.Ptr(o.Const(either))), o.Ptr(o.Array(tChar, tInt, 4)), o.Ptr(callback), o.Ptr(printer)} {
+			params = append(params, o.Param("", t))
+		}
+		return callOf(o.extern(".ksyms", "wake_task", o.Proto(tInt, params...), strong))
+	}), "target.symbol-type")
 	t.fits("kfunc-weak-guarded", "a weak kfunc is called only if it is there", kfunc("wake_tasks", weak, tPacket, true))
 	t.fails("kfunc-weak-called", "a weak kfunc that is gone is called", kfunc("wake_tasks", weak, tPacket, false), "target.symbol-missing")
 
@@ -263,6 +284,7 @@ func targetSections(t trial) {
 
 	t.fits("helper-last", "a program calls the kernel's last helper", running(func(*object) listing { return helper(181) }))
 	t.fails("helper-after-last", "a program calls the next", running(func(*object) listing { return helper(182) }), "target.helper")
+	t.fails("helper-unheard-of", "a program calls a helper that no kernel has", running(func(*object) listing { return helper(999) }), "target.helper")
 	t.fits("map-last", "a map has the kernel's last type", withMap(uintField("type", 1)))
 	t.fails("map-after-last", "a map has the next", withMap(uintField("type", 2)), "target.map-type")
 	t.choosing("first").fits("map-unused", "no program that is asked for uses that map", withMap(uintField("type", 2)), "target.map-type")

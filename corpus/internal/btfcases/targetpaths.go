@@ -33,6 +33,8 @@ func knownNumbers(t trial) {
 	t.knows("arithmetic", "constants are followed through arithmetic", 21, assign(0, 3), apply(opMul, 0, 5), apply(opOr, 0, 16), apply(opXor, 0, 8), apply(opSub, 0, 2))
 	t.knows("shifts", "constants are followed through shifts", -2, assign(0, -1).narrow(), apply(opLeft, 0, 33), apply(opSignedRight, 0, 32))
 	t.knows("extension", "a move extends the sign of a byte", -1, assign(1, 255), listing{{op: 0xbf, from: 1, offset: 8}})
+	t.knows("wide-constant", "a constant is loaded in two halves", 5, listing{{op: 0x18, value: 1}, {value: 5}}, apply(opRight, 0, 32))
+	t.knows("jump", "a jump passes over an assignment", 1, assign(0, 1), listing{{op: 0x05, offset: 1}}, assign(0, 2))
 	t.knows("low-bits", "a shift clears the low bits of any number", 0, random(), apply(opLeft, 0, 2), apply(opAnd, 0, 3))
 	t.bounds("sum", "a masked number plus 2 is at most 9", ifNotAbove, 9, 8, small, apply(opAdd, 0, 2))
 	t.bounds("product", "a masked number times 3 is below 22", ifBelow, 22, 21, small, apply(opMul, 0, 3))
