@@ -21,17 +21,21 @@ import (
 
 func TestReportsOnCases(t *testing.T) {
 	for _, format := range corpus.Formats() {
-		var out []byte
-		for _, c := range corpus.Cases(format) {
-			opts, err := caseopts.For(c)
-			require.NoError(t, err)
-			result, err := verify.Bytes(t.Context(), c.Data, opts)
-			require.NoError(t, err)
-			result.Path = c.Name
-			out = fmt.Appendf(out, "== %s: %s\n", c.Path(), c.Description)
-			out = render.AppendFindings(out, result, false)
-		}
-		goldentest.Require(t, filepath.Join("reports", string(format)+".txt"), out)
+		t.Run(string(format), func(t *testing.T) {
+			var entries []goldentest.Entry
+			for _, c := range corpus.Cases(format) {
+				entries = append(entries, goldentest.Entry{Name: c.Path(), About: c.Description, Make: func(t *testing.T) []byte {
+					t.Helper()
+					opts, err := caseopts.For(c)
+					require.NoError(t, err)
+					result, err := verify.Bytes(t.Context(), c.Data, opts)
+					require.NoError(t, err)
+					result.Path = c.Name
+					return render.AppendFindings(nil, result, false)
+				}})
+			}
+			goldentest.RequireEach(t, filepath.Join("reports", string(format)+".txt"), entries)
+		})
 	}
 }
 
@@ -74,10 +78,15 @@ func TestRealFilesAreInvalidWhereverCut(t *testing.T) {
 	for _, path := range realFiles(t) {
 		data, err := os.ReadFile(path)
 		require.NoError(t, err)
-		for size := range data {
-			result, err := verify.Bytes(t.Context(), data[:size], verify.Options{})
-			require.NoError(t, err)
-			require.Equal(t, verify.Invalid, result.Status, "%s cut to %d bytes", path, size)
+		const step = 64
+		for from := 0; from < len(data); from += step {
+			t.Run(fmt.Sprint(path, "/", from), func(t *testing.T) {
+				for size := from; size < min(from+step, len(data)); size++ {
+					result, err := verify.Bytes(t.Context(), data[:size], verify.Options{})
+					require.NoError(t, err)
+					require.Equal(t, verify.Invalid, result.Status, "cut to %d bytes", size)
+				}
+			})
 		}
 	}
 }

@@ -17,14 +17,16 @@ func TestKernelProfileAgreesWithRecordedKernels(t *testing.T) {
 	require.NotEmpty(t, recording.Releases)
 
 	for _, in := range append(verdicts.Generated(0, verdicts.RecordedSeeds), verdicts.Cases()...) {
-		said := recording.Said[in.Key()]
-		require.NotNil(t, said, "%s is new or has changed: run ci/kernel-verdicts -record", in.Name)
-		predicted, err := verdicts.Predict(t.Context(), recording.Releases, in.Data)
-		require.NoError(t, err)
-		for i, p := range predicted {
-			if p.Verdict != said[i] {
-				t.Errorf("%s: Linux %s says %s, but dumpcheck %s %s", in.Name, recording.Releases[i], said[i], p.Verdict, p.Rule)
+		t.Run(in.Name, func(t *testing.T) {
+			said := recording.Said[in.Key()]
+			require.NotNil(t, said, "the input is new or has changed: run ci/kernel-verdicts -record")
+			predicted, err := verdicts.Predict(t.Context(), recording.Releases, in.Data)
+			require.NoError(t, err)
+			for i, p := range predicted {
+				if p.Verdict != said[i] {
+					t.Errorf("Linux %s says %s, but dumpcheck %s %s", recording.Releases[i], said[i], p.Verdict, p.Rule)
+				}
 			}
-		}
+		})
 	}
 }

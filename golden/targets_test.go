@@ -56,16 +56,18 @@ func TestTargetsAgreeWithRealKernels(t *testing.T) {
 	require.GreaterOrEqual(t, len(tried), len(objects)*len(targets))
 
 	for _, load := range tried {
-		prediction, err := load.Predict(t.Context(), objects[load.Object], byRelease[load.Kernel])
-		assert.NoError(t, err)
-		assert.NotEqual(t, loads.Undecided, prediction, "%s", load)
-		if load.Outcome == loads.Other && load.Object != "section-fentry-open" {
-			// The kernel says no more than EINVAL, but nothing else is wrong with these objects.
-			assert.Equal(t, loads.Fails, prediction, "%s", load)
-		}
-		if prediction == loads.Depends {
-			assert.True(t, strings.Contains(load.Object, "setting") || load.Object == "address-weak-guards", "%s has nothing to depend on", load)
-		}
+		t.Run(load.Object+"/"+load.Kernel, func(t *testing.T) {
+			prediction, err := load.Predict(t.Context(), objects[load.Object], byRelease[load.Kernel])
+			assert.NoError(t, err)
+			assert.NotEqual(t, loads.Undecided, prediction, "%s", load)
+			if load.Outcome == loads.Other && load.Object != "section-fentry-open" {
+				// The kernel says no more than EINVAL, but nothing else is wrong with these objects.
+				assert.Equal(t, loads.Fails, prediction, "%s", load)
+			}
+			if prediction == loads.Depends {
+				assert.True(t, strings.Contains(load.Object, "setting") || load.Object == "address-weak-guards", "%s has nothing to depend on", load)
+			}
+		})
 	}
 }
 
