@@ -15,6 +15,7 @@ type Target struct {
 	name    string
 	index   *target.Kernel
 	release kernel.Selection // nil if it is not known
+	label   string           // of the release
 }
 
 // TargetInfo is what may be known of a kernel beside its BTF.
@@ -34,6 +35,11 @@ type TargetInfo struct {
 func NewTarget(spec *btf.Spec, info TargetInfo) *Target {
 	t := &Target{name: info.Name, index: target.New(spec, info.Modules), release: kernel.ParseBanner(info.Banner)}
 	t.index.Config = target.ParseConfig(info.Config)
+	if labels := t.release.Labels(); labels != nil {
+		t.label = labels[0]
+	} else {
+		t.label = t.release.Stretches().String()
+	}
 	return t
 }
 
@@ -41,12 +47,7 @@ func NewTarget(spec *btf.Spec, info TargetInfo) *Target {
 func (t *Target) Name() string { return t.name }
 
 // Release returns the release that the banner gave, as [ParseKernels] reads it, or nothing.
-func (t *Target) Release() string {
-	if labels := t.release.Labels(); labels != nil {
-		return labels[0]
-	}
-	return t.release.Stretches().String()
-}
+func (t *Target) Release() string { return t.label }
 
 // targetNames returns what findings call each target.
 func (o Options) targetNames() (names []string) {

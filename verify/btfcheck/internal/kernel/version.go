@@ -17,10 +17,13 @@ const newest = math.MaxInt32
 func (r release) series() release { return release{r.major, r.minor, newest} }
 
 func (r release) compare(other release) int {
-	return cmp.Or(cmp.Compare(r.major, other.major), cmp.Compare(r.minor, other.minor), cmp.Compare(r.patch, other.patch))
+	return cmp.Compare(r.rank(), other.rank())
 }
 
-func (r release) before(other release) bool { return r.compare(other) < 0 }
+func (r release) before(other release) bool { return r.rank() < other.rank() }
+
+// rank orders releases.
+func (r release) rank() int64 { return int64(r.major)<<48 + int64(r.minor)<<32 + int64(r.patch) }
 
 func (r release) String() string {
 	if r.patch == newest {

@@ -1,6 +1,7 @@
 package loading
 
 import (
+	"bytes"
 	"fmt"
 	"regexp"
 	"strconv"
@@ -9,6 +10,7 @@ import (
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/kernel"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/reading"
 )
 
 // Whole hands the kernel all the types at once, under the ids that they have.
@@ -34,10 +36,18 @@ func (p parcel) origin(id btf.TypeID) btf.TypeID {
 	return id
 }
 
+// input returns a parcel's data as kernels read it. Most get the same as the one before.
+func (o *Object) input(data []byte) *kernel.Input {
+	if o.lastInput == nil || !bytes.Equal(data, o.lastData) {
+		o.lastInput, o.lastData = kernel.NewInput(&reading.BTF{Data: data, Limits: o.Limits}, o.Order), data
+	}
+	return o.lastInput
+}
+
 // hand reports whether the kernel takes a parcel, and if not, why.
 func (d *downgrade) hand(p parcel) (taken bool) {
 	o := d.object
-	refusal := kernel.Load(p.data, o.Order, d.version, o.Limits)
+	refusal := o.input(p.data).Load(d.version)
 	if refusal == nil {
 		return true
 	}

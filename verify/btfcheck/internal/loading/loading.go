@@ -55,6 +55,10 @@ type Object struct {
 
 	Limits parse.Limits
 	budget limit.Budget
+
+	// What a kernel was last handed.
+	lastData  []byte
+	lastInput *kernel.Input
 }
 
 // New reads what all loaders need of an object. The content of .BTF.ext may be nil.

@@ -41,6 +41,15 @@ type bitmap []byte
 
 func (b bitmap) has(i uint64) bool { return i/8 < uint64(len(b)) && b[i/8]>>(i%8)&1 != 0 }
 
+// clear clears the bits from start up to end, which is greater.
+func (b bitmap) clear(start, end int) {
+	first, last := start/8, (end-1)/8
+	below, above := b[first]&(1<<(start%8)-1), b[last]&(0xfe<<((end-1)%8))
+	clear(b[first : last+1])
+	b[first] |= below
+	b[last] |= above
+}
+
 // IsPlain reports whether an offset starts what every Linux takes for an identifier.
 func (x *Index) IsPlain(offset btf.NameOffset) bool { return x.plain.has(uint64(offset) - x.first) }
 
@@ -94,11 +103,10 @@ func (x *Index) classify(strings []byte, at int) int {
 	if i := bytes.IndexByte(strings[at:], 0); i >= 0 {
 		end = at + i
 	}
-	for i, sound, plain := min(end, len(strings)-1), true, true; i >= start; i-- {
-		sound = sound && end-i <= MaxName && (i == end || IsIdentifierByte(strings[i]))
-		plain = plain && end-i <= OldMaxName && strings[i] != '.'
-		switch x.plain[i/8] &^= 1 << (i % 8); {
-		case !sound || !IsLetter(strings[i]):
+	x.plain.clear(start, min(end+1, len(strings)))
+	for i, plain := end-1, true; i >= start && end-i <= MaxName && IsIdentifierByte(strings[i]); i-- {
+		switch plain = plain && end-i <= OldMaxName && strings[i] != '.'; {
+		case !IsLetter(strings[i]):
 		case plain:
 			x.plain[i/8] |= 1 << (i % 8)
 		default:

@@ -24,6 +24,7 @@ type Meter struct {
 	Limits  parse.Limits
 	owed    limit.Steps
 	err     error
+	toSpare limit.Steps // 0 until it is first asked for
 	spared  limit.Steps // what was spent of the spare work
 	guesses int
 }
@@ -44,7 +45,10 @@ func (m *Meter) Err() error { return m.err }
 // that giving up comes before the end of the budget.
 func (m *Meter) spare() limit.Steps {
 	const halfOfSmallestFile = 50_000
-	return limit.Steps(m.Limits.WithDefaults().Work).Times(halfOfSmallestFile)
+	if m.toSpare == 0 {
+		m.toSpare = limit.Steps(m.Limits.WithDefaults().Work).Times(halfOfSmallestFile)
+	}
+	return m.toSpare
 }
 
 // Share returns how much of the spare work one question may take.

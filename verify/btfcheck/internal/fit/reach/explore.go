@@ -95,8 +95,8 @@ func (e *explorer) entering(f *program.Function) *state {
 // run builds the graph, and reports whether it has all paths.
 func (e *explorer) run(functions []*program.Function) (whole bool) {
 	var starts fork
-	for i, f := range functions {
-		if (i == 0 || f.IsGlobal && e.IsOlder) && *e.left > 0 {
+	for f := range e.roots(functions) {
+		if *e.left > 0 {
 			starts.ways = append(starts.ways, way{e.entering(f), true})
 		}
 	}
@@ -161,17 +161,6 @@ func (s *state) skip(in program.Instruction) {
 	if s.pc++; in.Op == program.WideLoad {
 		s.pc++
 	}
-}
-
-// patched returns an instruction as the loader leaves it, but for the upper half of a wide load.
-func (e *explorer) patched(pc program.PC) program.Instruction {
-	in := e.Code[pc]
-	if value, ok := e.Patches[pc]; ok && in.Op.Accesses() {
-		in.Offset = int16(value)
-	} else if ok {
-		in.Immediate = int32(value)
-	}
-	return in
 }
 
 func (e *explorer) isMeeting(s *state) bool {

@@ -28,7 +28,7 @@ func (e *explorer) jump(s *state, in program.Instruction) fork {
 		return e.exit(s)
 	case op == program.Call:
 		return e.call(s, in)
-	case op == program.Always && in.Op.ReadsSource(): // through a table
+	case jumpsThroughTable(in.Op):
 		e.lost = true
 		return fork{}
 	}
@@ -47,6 +47,10 @@ func (e *explorer) jump(s *state, in program.Instruction) fork {
 	other := e.clone(s) // may_goto
 	other.pc = to
 	return fork{ways: []way{{s, true}, {other, true}}}
+}
+
+func jumpsThroughTable(op program.Opcode) bool {
+	return (op.Class() == program.Jump || op.Class() == program.Jump32) && op.Operation() == program.Always && op.ReadsSource()
 }
 
 // A side is what the operands of a branch are if a relation holds.

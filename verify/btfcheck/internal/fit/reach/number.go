@@ -45,11 +45,10 @@ func (v view) bias() uint64 { return uint64(v&signedView) * v.sign() }
 
 // withBits returns the numbers that have some bits.
 func withBits(ones, free uint64) number {
-	n := number{ones: ones &^ free, free: free}
-	for v := range views {
-		n.span[v] = n.spanOfBits(v)
-	}
-	return n
+	ones &^= free
+	return number{ones, free, [views]span{
+		spanOfBits(ones, free, unsigned64), spanOfBits(ones, free, signed64), spanOfBits(ones, free, unsigned32), spanOfBits(ones, free, signed32),
+	}}
 }
 
 func exactly(value uint64) number { return withBits(value, 0) }
@@ -65,9 +64,9 @@ func between(low, high uint64) number {
 
 func (n number) isExact() bool { return n.free == 0 }
 
-func (n number) spanOfBits(v view) span {
-	low := (n.ones ^ v.bias()) &^ n.free & v.mask()
-	return span{low, low | n.free&v.mask()}
+func spanOfBits(ones, free uint64, v view) span {
+	low := (ones ^ v.bias()) &^ free & v.mask()
+	return span{low, low | free&v.mask()}
 }
 
 func (s span) within(other span) span { return span{max(s.low, other.low), min(s.high, other.high)} }
@@ -76,7 +75,7 @@ func (s span) within(other span) span { return span{max(s.low, other.low), min(s
 func (n *number) tighten() bool {
 	for range 2 {
 		for v := range views {
-			s := n.span[v].within(n.spanOfBits(v))
+			s := n.span[v].within(spanOfBits(n.ones, n.free, v))
 			if n.span[v] = s; s.low > s.high {
 				return false
 			}

@@ -6,12 +6,17 @@
 // verifier takes both sides, or it takes one and we cannot tell which. An instruction is
 // surely reached if that holds for either side of the first sort, and for both of the second.
 //
+// Most faults are ruled out beforehand, by one look at each instruction: see skim.go.
+//
 // To bound the work, only the first few paths to arrive at a place are kept apart, and the
 // rest are merged, which makes more branches of the second sort. While that leaves an
 // answer open, all is done again with more paths.
 package reach
 
 import (
+	"iter"
+	"slices"
+
 	"github.com/dumpcheck/dumpcheck/internal/base/limit"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/meter"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/program"
@@ -32,6 +37,28 @@ type World struct {
 	IsOlder bool
 	// AsCompiled takes .rodata as it is in the file.
 	AsCompiled bool
+}
+
+// patched returns an instruction as the loader leaves it, but for the upper half of a wide load.
+func (w *World) patched(pc program.PC) program.Instruction {
+	in := w.Code[pc]
+	if value, ok := w.Patches[pc]; ok && in.Op.Accesses() {
+		in.Offset = int16(value)
+	} else if ok {
+		in.Immediate = int32(value)
+	}
+	return in
+}
+
+// roots yields those of a program's functions that the verifier takes even if nothing calls them.
+func (w *World) roots(functions []*program.Function) iter.Seq[*program.Function] {
+	return func(yield func(*program.Function) bool) {
+		for i, f := range functions {
+			if (i == 0 || f.IsGlobal && w.IsOlder) && !yield(f) {
+				return
+			}
+		}
+	}
 }
 
 // A Binding is the least and the greatest value that an extern may have.
@@ -66,6 +93,12 @@ type Verdict struct {
 func Explore(w *World, functions []*program.Function, m *meter.Meter) map[program.PC]Verdict {
 	const growth = 8
 	open, verdicts := faultsIn(w, functions, m), map[program.PC]Verdict{}
+	if len(open) == 0 {
+		return nil
+	}
+	if hits, ok := skim(w, functions, m); ok {
+		open = slices.DeleteFunc(open, func(pc program.PC) bool { return !hits[pc] })
+	}
 	for _, pc := range open {
 		verdicts[pc] = Verdict{Answer: Undecided}
 	}
@@ -97,6 +130,7 @@ func faultsIn(w *World, functions []*program.Function, m *meter.Meter) (faults [
 
 // What things cost. A value that is kept has about 100 bytes, so the work bounds the memory too.
 const (
+	perSkimmed     limit.Steps = 300
 	perInstruction limit.Steps = 600
 	perNode        limit.Steps = 1000
 	perValueKept   limit.Steps = 250

@@ -3,12 +3,14 @@
 package target
 
 import (
+	"bytes"
 	"iter"
 	"slices"
 	"sync"
 
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/ctype"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/meter"
 )
 
 // A Kernel is safe for concurrent use.
@@ -18,9 +20,8 @@ type Kernel struct {
 	// What the kernel lists.
 	Helpers, MapTypes, ProgramTypes, AttachTypes *List
 
-	own      *index
-	modules  func() *index
-	outlines [btf.KindEnum64 + 1]outlines
+	own     *index
+	modules func() *index
 }
 
 // New indexes a kernel's BTF. It calls modules, which may be nil, at most once: when a name
@@ -79,4 +80,19 @@ func (k *Kernel) Find(name string, kind btf.Kind) (_ ctype.Type, ok bool) {
 // FindIn looks in those modules whose names start with the given one.
 func (k *Kernel) FindIn(module, name string, kind btf.Kind) (_ ctype.Type, ok bool) {
 	return k.modules().find(module, []byte(name), kind)
+}
+
+// Closest returns the kernel's name of a kind that is most like the prefix and the name
+// together, without the prefix, or nil.
+func (k *Kernel) Closest(m *meter.Meter, prefix, name string, kind btf.Kind) []byte {
+	if !kind.Known() || !m.MayGuess(int64(k.Types().Spec.EndID())) {
+		return nil
+	}
+	guess := ctype.NewGuess([]byte(name))
+	for other := range k.own.sharingAnEnd([]byte(prefix+name), kind) {
+		if rest, ok := bytes.CutPrefix(other, []byte(prefix)); ok {
+			guess.Consider(rest)
+		}
+	}
+	return guess.Best()
 }
