@@ -67,16 +67,27 @@ func newTargets(ctx context.Context, name string, kernels []*kernelFile, err err
 	case kernels == nil:
 		return nil, fmt.Errorf("%s: it is or holds no kernel with BTF: give a vmlinux, a boot image, their raw BTF, a package, or a folder of those", name)
 	}
-	for i, k := range kernels {
-		if slices.ContainsFunc(kernels[:i], k.isCopyOf) {
-			continue
+	var distinct []*kernelFile
+	for _, k := range kernels {
+		if !slices.ContainsFunc(distinct, k.isCopyOf) {
+			distinct = append(distinct, k)
 		}
-		targets = append(targets, &Target{btfcheck.NewTarget(k.spec, btfcheck.TargetInfo{
-			Name: k.name(), Banner: cmp.Or(k.banner, kernelfiles.Release(cmp.Or(k.member, k.file.Path))), Config: k.config(ctx),
-			Modules: func() iter.Seq2[string, *btf.Spec] { return k.modules(context.WithoutCancel(ctx)) },
-		})})
+	}
+	err = ordered.Map(ctx, slices.Values(distinct), runtime.GOMAXPROCS(0), newTarget, func(t *Target) error {
+		targets = append(targets, t)
+		return nil
+	})
+	if err != nil {
+		return nil, err
 	}
 	return targets, nil
+}
+
+func newTarget(ctx context.Context, k *kernelFile) *Target {
+	return &Target{btfcheck.NewTarget(k.spec, btfcheck.TargetInfo{
+		Name: k.name(), Banner: cmp.Or(k.banner, kernelfiles.Release(cmp.Or(k.member, k.file.Path))), Config: k.config(ctx),
+		Modules: func() iter.Seq2[string, *btf.Spec] { return k.modules(context.WithoutCancel(ctx)) },
+	})}
 }
 
 // A targetFile is a file that may be or hold kernels. It can be read more than once.

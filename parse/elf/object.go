@@ -117,6 +117,11 @@ func (o *Object) readNames() (err error) {
 // load reads what the field at claim says lies at offset. Even what is empty must lie
 // in the file, since findings point to it.
 func (o *Object) load(what string, offset, size uint64, claim rule.Span) ([]byte, error) {
+	return o.loadNamed(func() string { return what }, offset, size, claim)
+}
+
+// loadNamed is [Object.load] for a name that takes long to spell.
+func (o *Object) loadNamed(what func() string, offset, size uint64, claim rule.Span) ([]byte, error) {
 	data, err := o.source.Load(int64(offset), int64(size), &o.budget, claim)
 	if err != nil || (size > 0 && uint64(len(data)) == size) {
 		return data, err
@@ -126,7 +131,7 @@ func (o *Object) load(what string, offset, size uint64, claim rule.Span) ([]byte
 		return nil, err
 	}
 	return nil, findings.Refuse(truncated, claim, "file is cut short: %s takes %s from byte %s, but the file has %s",
-		what, text.Bytes(size), text.Number(offset), text.Number(have))
+		what(), text.Bytes(size), text.Number(offset), text.Number(have))
 }
 
 // Name returns the name of one of the object's sections.
@@ -147,7 +152,7 @@ func (o *Object) Data(s *Section) ([]byte, error) {
 	if s.Type == gabi.SHT_NOBITS {
 		return nil, nil
 	}
-	return o.load("section "+text.Name(o.Name(s)).String(), s.Offset, s.Size, s.Header)
+	return o.loadNamed(func() string { return "section " + text.Name(o.Name(s)).String() }, s.Offset, s.Size, s.Header)
 }
 
 // maxName is how much of a name is read. Without a bound, many names that share one

@@ -141,12 +141,12 @@ type extChecker struct {
 
 // checkExt judges .BTF.ext, whose records mean something only if all of .BTF was read.
 func (o *objectCheck) checkExt(spec *btf.Spec) ([]rule.Finding, error) {
-	ext, err := btf.ParseExt(o.ext.data, o.opts.Limits)
+	ext, err := o.parseExt()
 	if err != nil || spec == nil {
 		return o.ext.locate(findings.OfRefusal(err)...), nil
 	}
-	if _, err := btf.Parse(o.types.data, spec.Base, o.opts.Limits); err != nil {
-		return nil, nil //nolint:nilerr // the check of .BTF reports it, under a rule that cannot be disabled
+	if !o.isWhole(spec) {
+		return nil, nil
 	}
 	c := extChecker{spec: spec, code: map[gabi.SectionIndex][]byte{}, bare: map[btf.TypeID]btf.TypeID{}}
 	if c.file, err = o.file(); err != nil {

@@ -57,8 +57,8 @@ func (o *objectCheck) forTargets(spec *btf.Spec, found []rule.Finding) ([]rule.F
 		return found, nil
 	}
 	ext := o.usableExt(spec, targets)
-	if _, damage := btf.Parse(o.types.data, spec.Base, o.opts.Limits); targets == nil || damage != nil {
-		return found, nil //nolint:nilerr // the check of .BTF has reported it
+	if targets == nil || !o.isWhole(spec) {
+		return found, nil
 	}
 	if o.opts.kernels() == nil {
 		refusals, err := o.refusedByLoader()
@@ -102,7 +102,7 @@ func (o *objectCheck) usableExt(spec *btf.Spec, targets []fit.Target) *btf.Ext {
 	if o.ext == nil {
 		return &btf.Ext{}
 	}
-	ext, err := btf.ParseExt(o.ext.data, o.opts.Limits)
+	ext, err := o.parseExt()
 	if o.opts.KeepExt && o.opts.Summary != nil {
 		kept := &Ext{Ext: ext, Types: spec}
 		for _, t := range targets {

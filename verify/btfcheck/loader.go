@@ -67,7 +67,7 @@ func (o *objectCheck) open() *opened {
 	case o.opts.Loader == Aya:
 		dialect, open = mapdef.Aya, aya.Open
 	}
-	spec, err := btf.Parse(o.types.data, nil, o.opts.Limits)
+	spec, err := o.source.reading.Spec()
 	if err != nil {
 		found := findings.OfRefusal(err)
 		if f := &found[0]; isVerdict(*f) {
@@ -75,9 +75,9 @@ func (o *objectCheck) open() *opened {
 		}
 		return &opened{found: o.types.locate(found...), handover: o.unrepaired}
 	}
-	var ext []byte
-	if o.ext != nil {
-		ext = o.ext.data
+	var ext func() (*btf.Ext, error)
+	if o.ext != nil && o.ext.data != nil {
+		ext = o.parseExt
 	}
 	object := loading.New(dialect, file, spec, ext, o.opts.Limits)
 	result := &opened{handover: open(object)}

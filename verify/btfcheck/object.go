@@ -50,6 +50,8 @@ type objectCheck struct {
 	types, distilled, ext *content
 	// file reads the symbols, which kernels and modules have many of and no use for.
 	file func() (*objfile.File, error)
+	// parseExt parses ext once.
+	parseExt func() (*btf.Ext, error)
 	// opened is kept for the next kernel, once a loader has opened the object.
 	opened *opened
 }
@@ -80,6 +82,7 @@ func openObject(object *elf.Object, opts Options) (o *objectCheck, err error) {
 	if o.ext, err = o.read(btf.ExtSectionName); err != nil {
 		return nil, err
 	}
+	o.parseExt = sync.OnceValues(func() (*btf.Ext, error) { return btf.ParseExt(o.ext.data, opts.Limits) })
 	module := isModule(object) || o.distilled != nil
 	o.source = source{data: o.types.data, pointerSize: uint32(object.WordSize()), module: module, unfinished: object.Type == gabi.ET_REL && !module}.read(opts)
 	return o, nil
@@ -96,6 +99,17 @@ func (o *objectCheck) read(name string) (*content, error) {
 	}
 	data, err := o.Data(section)
 	return &content{name, int64(section.Offset), data}, err
+}
+
+// isWhole reports whether the spec has all of .BTF. If not, the check of .BTF says so, under a
+// rule that cannot be disabled.
+func (o *objectCheck) isWhole(spec *btf.Spec) bool {
+	if spec.Base != nil {
+		_, err := btf.Parse(o.types.data, spec.Base, o.opts.Limits)
+		return err == nil
+	}
+	_, err := o.source.reading.Spec()
+	return err == nil
 }
 
 func isModule(object *elf.Object) bool {

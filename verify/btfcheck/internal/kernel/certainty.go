@@ -16,9 +16,9 @@ type Doubt struct {
 
 // Doubts returns those about the first and the last release of the stretch.
 func (s Stretch) Doubts() (all []Doubt) {
-	v := s.Version()
-	for f, h := range table {
-		if !h.isCertainOf(s.first.known()) || !h.isCertainOf(s.last.known()) {
+	v, first, last := s.Version(), s.first.known(), s.last.known()
+	for f := range table {
+		if h := &table[f]; !h.isCertainOf(first) || last != first && !h.isCertainOf(last) {
 			all = append(all, Doubt{Feature(f), v.flipped(Feature(f))})
 		}
 	}
@@ -41,7 +41,7 @@ func (r release) known() release {
 }
 
 // isCertainOf reports whether it is known if a release has the feature.
-func (h history) isCertainOf(r release) bool {
+func (h *history) isCertainOf(r release) bool {
 	has, first := h.holdsIn(r), h.startFor(r)
 	// Where a fix was backported at all, it may be in any series that is kept up.
 	local := first != h.mainline || !has && h.backports != nil && (slices.Contains(longTerm, r.series()) || r.series().next() == first.release)

@@ -54,8 +54,8 @@ func cut(first, last release) (all Stretches) {
 		if !first.before(lastSeries()) || last.before(end) { // the table tells no later series apart
 			end = last
 		}
-		for _, h := range table {
-			for _, b := range h.backports {
+		for f := range table {
+			for _, b := range table[f].backports {
 				if first.before(b.release) && !end.before(b.release) {
 					end = release{b.major, b.minor, b.patch - 1}
 				}

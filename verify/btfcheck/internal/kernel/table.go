@@ -145,7 +145,7 @@ var lastMinor = [...]int{4: 20, 5: 19, 6: 19, 7: 3}
 var longTerm = []release{{4, 19, newest}, {5, 4, newest}, {5, 10, newest}, {5, 15, newest}, {6, 1, newest}, {6, 6, newest}, {6, 12, newest}, {6, 18, newest}}
 
 // startFor returns the start that decides whether a release has the feature.
-func (h history) startFor(r release) start {
+func (h *history) startFor(r release) start {
 	for _, b := range h.backports {
 		if b.series() == r.series() {
 			return b
@@ -154,7 +154,7 @@ func (h history) startFor(r release) start {
 	return h.mainline
 }
 
-func (h history) holdsIn(r release) bool { return !r.before(h.startFor(r).release) }
+func (h *history) holdsIn(r release) bool { return !r.before(h.startFor(r).release) }
 
 // Since returns the series that brought the feature.
 func (f Feature) Since() Version { return versionOf(table[f].mainline.series()) }

@@ -45,8 +45,8 @@ type Version struct {
 
 func versionOf(r release) Version {
 	v := Version{release: r}
-	for f, h := range table {
-		if h.holdsIn(r) {
+	for f := range table {
+		if table[f].holdsIn(r) {
 			v.has |= 1 << f
 		}
 	}

@@ -122,12 +122,12 @@ func (o *Object) OldMap(i int) {
 // Dangling says what a type refers to that does not exist, or nothing.
 func (o *Object) Dangling(t btf.Type) string {
 	r := t.Record()
-	for _, id := range idsOf(&r) {
+	for id := range idsOf(&r) {
 		if *id >= o.Spec.EndID() {
 			return fmt.Sprintf("it refers to type %d, but the last is %d", *id, o.Spec.EndID()-1)
 		}
 	}
-	for _, name := range namesOf(&r) {
+	for name := range namesOf(&r) {
 		if !o.Spec.HasName(*name) {
 			return fmt.Sprintf("it has a name at offset %s, which is outside the strings", text.Number(*name))
 		}

@@ -61,12 +61,12 @@ type Object struct {
 	lastInput *kernel.Input
 }
 
-// New reads what all loaders need of an object. The content of .BTF.ext may be nil.
-func New(loader mapdef.Dialect, file *objfile.File, spec *btf.Spec, ext []byte, limits parse.Limits) *Object {
+// New reads what all loaders need of an object. The parser of .BTF.ext is nil if there is no such section.
+func New(loader mapdef.Dialect, file *objfile.File, spec *btf.Spec, ext func() (*btf.Ext, error), limits parse.Limits) *Object {
 	o := &Object{File: file, Loader: loader, Spec: spec, Ext: &btf.Ext{}, Limits: limits, budget: limit.NewBudget(limits)}
 	const copies = 3 // the changed BTF, and the indexes into it
 	if o.Hold(copies*uint64(len(spec.Bytes()))) && ext != nil {
-		o.readExt(ext)
+		o.takeExt(ext())
 	}
 	if IsForBPF(file.Object) {
 		o.readCode()
@@ -79,8 +79,7 @@ func IsForBPF(object *elf.Object) bool {
 	return object.Machine == gabi.EM_BPF || object.Machine == gabi.EM_NONE
 }
 
-func (o *Object) readExt(data []byte) {
-	ext, err := btf.ParseExt(data, o.Limits)
+func (o *Object) takeExt(ext *btf.Ext, err error) {
 	switch refusal := findings.OfRefusal(err); {
 	case err == nil && ext.Flags != 0 && o.Loader != mapdef.Aya:
 		o.ExtFault = fmt.Sprintf("its flags are %#x", ext.Flags)

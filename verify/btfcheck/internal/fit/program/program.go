@@ -96,7 +96,7 @@ func Read(file *objfile.File, spec *btf.Spec, ext *btf.Ext, m *meter.Meter) (*Ob
 		sections: map[gabi.SectionIndex]extent{}, constants: map[gabi.SectionIndex]*Constants{},
 		externs: map[*elf.Symbol]*Extern{}, tables: map[gabi.SectionIndex][]*Operations{},
 	}
-	for _, step := range []func() error{r.readCode, r.readData, r.readReferences} {
+	for _, step := range []func() error{r.readCode, r.readFunctions, r.readData, r.readReferences} {
 		if err := step(); err != nil {
 			return nil, err
 		}
@@ -107,6 +107,9 @@ func Read(file *objfile.File, spec *btf.Spec, ext *btf.Ext, m *meter.Meter) (*Ob
 }
 
 func (r *reader) readCode() error {
+	var contents [][]byte
+	var end PC
+	var last rule.Span
 	for i := range r.file.Sections {
 		section := &r.file.Sections[i]
 		if section.Type != gabi.SHT_PROGBITS || section.Flags&gabi.SHF_EXECINSTR == 0 {
@@ -116,14 +119,22 @@ func (r *reader) readCode() error {
 		if err != nil {
 			return err
 		}
-		start := PC(len(r.Code))
-		for c := cursor.New(data, r.file.Order); c.Len() >= InstructionSize; {
-			if err := limit.Append(&r.budget, &r.Code, readInstruction(&c, r.file.Order), section.Header); err != nil {
-				return err
-			}
-		}
-		r.sections[gabi.SectionIndex(i)] = extent{start, PC(len(r.Code))}
+		start := end
+		contents, end, last = append(contents, data), end+PC(len(data)/InstructionSize), section.Header
+		r.sections[gabi.SectionIndex(i)] = extent{start, end}
 	}
+	if err := limit.Grow(&r.budget, &r.Code, uint64(end), last); err != nil {
+		return err
+	}
+	for _, data := range contents {
+		for c := cursor.New(data, r.file.Order); c.Len() >= InstructionSize; {
+			r.Code = append(r.Code, readInstruction(&c, r.file.Order))
+		}
+	}
+	return nil
+}
+
+func (r *reader) readFunctions() error {
 	for _, s := range r.file.Symbols {
 		if start, ok := r.locate(s.Section, s.Value); ok && s.Type == gabi.STT_FUNC && s.Size >= InstructionSize {
 			section := &r.file.Sections[s.Section]

@@ -3,14 +3,12 @@
 package target
 
 import (
-	"bytes"
 	"iter"
 	"slices"
 	"sync"
 
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/ctype"
-	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/meter"
 )
 
 // A Kernel is safe for concurrent use.
@@ -22,13 +20,14 @@ type Kernel struct {
 
 	own     *index
 	modules func() *index
+	guesses guesses
 }
 
 // New indexes a kernel's BTF. It calls modules, which may be nil, at most once: when a name
 // is first looked for in vain.
 func New(spec *btf.Spec, modules func() iter.Seq2[string, *btf.Spec]) *Kernel {
 	unit := &ctype.Unit{Spec: spec, PointerSize: 8}
-	k := &Kernel{own: newIndex(unit)}
+	k := &Kernel{own: newIndex(unit), guesses: guesses{known: map[missing][]byte{}}}
 	for _, name := range []string{"long", "long int", "unsigned long", "long unsigned int"} {
 		if long, ok := k.FindOwn(name, btf.KindInt); ok && long.Size() == 4 {
 			unit.PointerSize = 4
@@ -80,19 +79,4 @@ func (k *Kernel) Find(name string, kind btf.Kind) (_ ctype.Type, ok bool) {
 // FindIn looks in those modules whose names start with the given one.
 func (k *Kernel) FindIn(module, name string, kind btf.Kind) (_ ctype.Type, ok bool) {
 	return k.modules().find(module, []byte(name), kind)
-}
-
-// Closest returns the kernel's name of a kind that is most like the prefix and the name
-// together, without the prefix, or nil.
-func (k *Kernel) Closest(m *meter.Meter, prefix, name string, kind btf.Kind) []byte {
-	if !kind.Known() || !m.MayGuess(int64(k.Types().Spec.EndID())) {
-		return nil
-	}
-	guess := ctype.NewGuess([]byte(name))
-	for other := range k.own.sharingAnEnd([]byte(prefix+name), kind) {
-		if rest, ok := bytes.CutPrefix(other, []byte(prefix)); ok {
-			guess.Consider(rest)
-		}
-	}
-	return guess.Best()
 }
