@@ -1,6 +1,7 @@
 package loading
 
 import (
+	"cmp"
 	gabi "debug/elf"
 	"fmt"
 
@@ -121,16 +122,40 @@ func (o *Object) OldMap(i int) {
 
 // Dangling says what a type refers to that does not exist, or nothing.
 func (o *Object) Dangling(t btf.Type) string {
-	r := t.Record()
-	for id := range idsOf(&r) {
-		if *id >= o.Spec.EndID() {
-			return fmt.Sprintf("it refers to type %d, but the last is %d", *id, o.Spec.EndID()-1)
+	var ofID, ofName string // the first of each
+	eachReference(t, func(id btf.TypeID) {
+		if id >= o.Spec.EndID() && ofID == "" {
+			ofID = fmt.Sprintf("it refers to type %d, but the last is %d", id, o.Spec.EndID()-1)
+		}
+	}, func(name btf.NameOffset) {
+		if !o.Spec.HasName(name) && ofName == "" {
+			ofName = fmt.Sprintf("it has a name at offset %s, which is outside the strings", text.Number(name))
+		}
+	})
+	return cmp.Or(ofID, ofName)
+}
+
+// eachReference visits the ids and the names in a type, without copying its record.
+func eachReference(t btf.Type, id func(btf.TypeID), name func(btf.NameOffset)) {
+	kind := t.Kind()
+	if name(t.Name()); kind.HasTarget() {
+		id(t.Target())
+	} else if kind == btf.KindArray {
+		id(t.Array().Index)
+		id(t.Array().Element)
+	}
+	for i := uint32(0); kind.Layout().PerItem != 0 && i < t.Vlen(); i++ {
+		switch {
+		case kind.IsComposite():
+			id(t.Member(i).Type)
+			name(t.Member(i).Name)
+		case kind.IsEnum():
+			name(t.Enumerator(i).Name)
+		case kind == btf.KindFuncProto:
+			id(t.Param(i).Type)
+			name(t.Param(i).Name)
+		default:
+			id(t.Entry(i).Var)
 		}
 	}
-	for name := range namesOf(&r) {
-		if !o.Spec.HasName(*name) {
-			return fmt.Sprintf("it has a name at offset %s, which is outside the strings", text.Number(*name))
-		}
-	}
-	return ""
 }

@@ -26,6 +26,7 @@ type downgrade struct {
 	Edit
 	findings.List
 	version     kernel.Version
+	hasReplaced bool
 	placeholder btf.TypeID // the INT of each member of a UNION that was an ENUM64
 }
 
@@ -46,7 +47,7 @@ func (e *Edit) downgrade(version kernel.Version, handed func(btf.TypeID) bool) *
 		if r == nil || !d.take(r) {
 			continue
 		}
-		if d.records[id] = r; id < o.Spec.EndID() {
+		if d.records[id], d.hasReplaced = r, true; id < o.Spec.EndID() {
 			if counts[c]++; counts[c] == 1 {
 				firsts, changes = append(firsts, id), append(changes, c)
 			}

@@ -24,6 +24,8 @@ type Edit struct {
 	origins map[btf.TypeID][]uint32
 	// repacked is set if the loader writes the sections anew, end to end.
 	repacked bool
+	// unchanged is shared by all kernels for which nothing is replaced, once one has been met.
+	unchanged parcel
 
 	memory limit.Budget
 	err    error

@@ -1,7 +1,6 @@
 package loading
 
 import (
-	"bytes"
 	"fmt"
 	"regexp"
 	"strconv"
@@ -16,8 +15,15 @@ import (
 // Whole hands the kernel all the types at once, under the ids that they have.
 func (e *Edit) Whole(version kernel.Version) ([]rule.Finding, error) {
 	d := e.downgrade(version, func(btf.TypeID) bool { return true })
-	if d.err == nil {
-		d.hand(parcel{data: d.encode()})
+	switch {
+	case d.err != nil:
+	case d.hasReplaced:
+		d.hand(d.pack(d.encode()))
+	default:
+		if e.unchanged.input == nil {
+			e.unchanged = d.pack(d.encode())
+		}
+		d.hand(e.unchanged)
 	}
 	return d.All(), d.err
 }
@@ -25,8 +31,13 @@ func (e *Edit) Whole(version kernel.Version) ([]rule.Finding, error) {
 // A parcel is BTF that a kernel gets.
 type parcel struct {
 	data    []byte
-	purpose string       // empty if it is the whole object's
-	origins []btf.TypeID // by id, if the types were numbered anew
+	input   *kernel.Input // of data
+	purpose string        // empty if it is the whole object's
+	origins []btf.TypeID  // by id, if the types were numbered anew
+}
+
+func (e *Edit) pack(data []byte) parcel {
+	return parcel{data: data, input: kernel.NewInput(&reading.BTF{Data: data, Limits: e.object.Limits}, e.object.Order)}
 }
 
 func (p parcel) origin(id btf.TypeID) btf.TypeID {
@@ -36,18 +47,10 @@ func (p parcel) origin(id btf.TypeID) btf.TypeID {
 	return id
 }
 
-// input returns a parcel's data as kernels read it. Most get the same as the one before.
-func (o *Object) input(data []byte) *kernel.Input {
-	if o.lastInput == nil || !bytes.Equal(data, o.lastData) {
-		o.lastInput, o.lastData = kernel.NewInput(&reading.BTF{Data: data, Limits: o.Limits}, o.Order), data
-	}
-	return o.lastInput
-}
-
 // hand reports whether the kernel takes a parcel, and if not, why.
 func (d *downgrade) hand(p parcel) (taken bool) {
 	o := d.object
-	refusal := o.input(p.data).Load(d.version)
+	refusal := p.input.Load(d.version)
 	if refusal == nil {
 		return true
 	}

@@ -55,10 +55,6 @@ type Object struct {
 
 	Limits parse.Limits
 	budget limit.Budget
-
-	// What a kernel was last handed.
-	lastData  []byte
-	lastInput *kernel.Input
 }
 
 // New reads what all loaders need of an object. The parser of .BTF.ext is nil if there is no such section.

@@ -1,7 +1,6 @@
 package loading
 
 import (
-	"iter"
 	"slices"
 
 	"github.com/dumpcheck/dumpcheck/parse/btf"
@@ -91,7 +90,7 @@ func (g Graph) Reach(roots []btf.TypeID) (origins []btf.TypeID, ids map[btf.Type
 // children returns what a type refers to, and the tags on it, each after its member.
 func (g Graph) children(id btf.TypeID) (all []btf.TypeID) {
 	r, tags := g.Record(id), g.Tags[id]
-	for i, child := range slices.Collect(idsOf(&r)) {
+	for i, child := range idsOf(&r) {
 		all = append(all, *child)
 		for ; r.Kind.IsComposite() && len(tags) > 0 && int(tags[0].TagIndex()) == i; tags = tags[1:] {
 			all = append(all, tags[0].ID)
@@ -114,10 +113,10 @@ func (g Graph) write(p Piece) parcel {
 		if g.Rewrite(&r); !g.take(&r) {
 			break
 		}
-		for id := range idsOf(&r) {
+		for _, id := range idsOf(&r) {
 			*id = ids[*id]
 		}
-		for offset := range namesOf(&r) {
+		for _, offset := range namesOf(&r) {
 			if _, ok := names[*offset]; !ok {
 				if name := g.name(*offset); g.takeName(len(name)) {
 					names[*offset] = model.AddName(string(name))
@@ -127,40 +126,42 @@ func (g Graph) write(p Piece) parcel {
 		}
 		model.Add(r)
 	}
-	return parcel{model.Encode(), p.Purpose, origins}
+	packed := g.pack(model.Encode())
+	packed.purpose, packed.origins = p.Purpose, origins
+	return packed
 }
 
-// idsOf yields the fields of a record that refer to types.
-func idsOf(r *btf.Record) iter.Seq[*btf.TypeID] {
-	return func(yield func(*btf.TypeID) bool) {
-		more := !r.Kind.HasTarget() || yield(&r.Target)
-		if r.Kind == btf.KindArray {
-			more = yield(&r.Array.Index) && yield(&r.Array.Element)
-		}
-		for i := 0; more && i < len(r.Members); i++ {
-			more = yield(&r.Members[i].Type)
-		}
-		for i := 0; more && i < len(r.Params); i++ {
-			more = yield(&r.Params[i].Type)
-		}
-		for i := 0; more && i < len(r.Entries); i++ {
-			more = yield(&r.Entries[i].Var)
-		}
+// idsOf returns the fields of a record that refer to types.
+func idsOf(r *btf.Record) (ids []*btf.TypeID) {
+	if r.Kind.HasTarget() {
+		ids = append(ids, &r.Target)
 	}
+	if r.Kind == btf.KindArray {
+		ids = append(ids, &r.Array.Index, &r.Array.Element)
+	}
+	for i := range r.Members {
+		ids = append(ids, &r.Members[i].Type)
+	}
+	for i := range r.Params {
+		ids = append(ids, &r.Params[i].Type)
+	}
+	for i := range r.Entries {
+		ids = append(ids, &r.Entries[i].Var)
+	}
+	return ids
 }
 
-// namesOf yields the fields of a record that are names.
-func namesOf(r *btf.Record) iter.Seq[*btf.NameOffset] {
-	return func(yield func(*btf.NameOffset) bool) {
-		more := yield(&r.Name)
-		for i := 0; more && i < len(r.Members); i++ {
-			more = yield(&r.Members[i].Name)
-		}
-		for i := 0; more && i < len(r.Enumerators); i++ {
-			more = yield(&r.Enumerators[i].Name)
-		}
-		for i := 0; more && i < len(r.Params); i++ {
-			more = yield(&r.Params[i].Name)
-		}
+// namesOf returns the fields of a record that are names.
+func namesOf(r *btf.Record) []*btf.NameOffset {
+	names := []*btf.NameOffset{&r.Name}
+	for i := range r.Members {
+		names = append(names, &r.Members[i].Name)
 	}
+	for i := range r.Enumerators {
+		names = append(names, &r.Enumerators[i].Name)
+	}
+	for i := range r.Params {
+		names = append(names, &r.Params[i].Name)
+	}
+	return names
 }

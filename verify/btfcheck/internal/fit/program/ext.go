@@ -23,15 +23,24 @@ func (r *reader) readExt(ext *btf.Ext) {
 			f.Prototype, f.IsGlobal = t.Inner(), f.IsGlobal && t.Linkage() == btf.Global
 		}
 	})
+	r.lines = make([]line, 0, countRecords(ext.Lines))
 	eachRecord(r, ext.Lines, func(i btf.LineInfo) uint32 { return i.Instruction }, func(pc PC, _ *Function, info btf.LineInfo) {
 		if info.Line > 0 { // or the compiler has merged the code of several
 			r.lines = append(r.lines, line{info, pc})
 		}
 	})
 	slices.SortStableFunc(r.lines, func(a, b line) int { return cmp.Compare(a.from, b.from) })
+	r.Relocations = make([]Relocation, 0, countRecords(ext.Relocations))
 	eachRecord(r, ext.Relocations, func(c btf.Relocation) uint32 { return c.Instruction }, func(pc PC, f *Function, c btf.Relocation) {
 		r.Relocations = append(r.Relocations, Relocation{c, pc, f})
 	})
+}
+
+func countRecords[R btf.ExtRecord](part btf.ExtPart[R]) (n int) {
+	for _, block := range part.Blocks {
+		n += len(block.Records)
+	}
+	return n
 }
 
 // eachRecord visits the records that are about an instruction of some function.

@@ -89,12 +89,10 @@ func (e *explorer) copyOf(s *state, register uint8) value {
 }
 
 func (e *explorer) wideLoad(pc program.PC, in program.Instruction) value {
+	if n, ok := e.wideConstant(pc); ok {
+		return constant(n)
+	}
 	switch to := in.Refers; {
-	case to == nil && int(pc)+1 < len(e.Code):
-		if patched, ok := e.Patches[pc]; ok {
-			return constant(patched)
-		}
-		return constant(uint64(uint32(in.Immediate)) | uint64(e.Code[pc+1].Immediate)<<32)
 	case to == nil:
 	case e.Faults[pc]:
 		return value{number: exactly(0), refers: to}

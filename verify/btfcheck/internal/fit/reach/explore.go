@@ -4,8 +4,6 @@ import (
 	"hash/maphash"
 	"slices"
 
-	"github.com/dumpcheck/dumpcheck/internal/base/limit"
-	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/meter"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/program"
 )
 
@@ -38,13 +36,13 @@ type meeting struct {
 // An explorer builds the graph of the paths through one program.
 type explorer struct {
 	*World
-	meter *meter.Meter
-	left  *limit.Steps
+	*share
 	paths int // how many are kept apart at a meeting
 
 	nodes    []node
 	hits     map[program.PC][]nodeID // of the faults
 	pending  []task
+	unused   []*state // of paths that have run into others, kept for their room
 	seed     maphash.Seed
 	known    map[uint64]nodeID
 	meetings map[uint64]*meeting
@@ -60,19 +58,11 @@ type task struct {
 	*state
 }
 
-func newExplorer(w *World, paths int, m *meter.Meter, left *limit.Steps) *explorer {
+func newExplorer(w *World, paths int, work *share) *explorer {
 	return &explorer{
-		World: w, meter: m, left: left, paths: paths, nodes: make([]node, root+1), seed: maphash.MakeSeed(),
+		World: w, share: work, paths: paths, nodes: make([]node, root+1), seed: maphash.MakeSeed(),
 		hits: map[program.PC][]nodeID{}, known: map[uint64]nodeID{}, meetings: map[uint64]*meeting{}, doubts: map[Setting]doubt{},
 	}
-}
-
-// spend reports whether there is work left for more.
-func (e *explorer) spend(cost limit.Steps) bool {
-	if *e.left -= cost; !e.meter.SpendSpare(cost) {
-		*e.left = 0
-	}
-	return *e.left > 0
 }
 
 func (e *explorer) setting(s Setting) doubt {
@@ -84,7 +74,12 @@ func (e *explorer) setting(s Setting) doubt {
 
 func (e *explorer) clone(s *state) *state {
 	e.spend(perValueKept.Times(s.size()))
-	return s.clone()
+	if last := len(e.unused) - 1; last >= 0 {
+		room := e.unused[last]
+		e.unused = e.unused[:last]
+		return room.set(s)
+	}
+	return new(state).set(s)
 }
 
 func (e *explorer) entering(f *program.Function) *state {
@@ -96,17 +91,17 @@ func (e *explorer) entering(f *program.Function) *state {
 func (e *explorer) run(functions []*program.Function) (whole bool) {
 	var starts fork
 	for f := range e.roots(functions) {
-		if *e.left > 0 {
+		if e.left > 0 {
 			starts.ways = append(starts.ways, way{e.entering(f), true})
 		}
 	}
 	e.connect(root, starts)
-	for len(e.pending) > 0 && *e.left > 0 {
+	for len(e.pending) > 0 && e.left > 0 {
 		t := e.pending[len(e.pending)-1]
 		e.pending = e.pending[:len(e.pending)-1]
 		e.connect(t.node, e.follow(t))
 	}
-	return *e.left > 0 && !e.lost
+	return e.left > 0 && !e.lost
 }
 
 // follow takes a path to the end of its node.
@@ -190,6 +185,7 @@ func (e *explorer) arrive(s *state) nodeID {
 	e.spend(perNode + perValueHashed.Times(s.size()))
 	place, whole := s.digests(e.seed)
 	if id, ok := e.known[whole]; ok {
+		e.unused = append(e.unused, s)
 		return id
 	}
 	m := e.meetings[place]
@@ -205,7 +201,11 @@ func (e *explorer) arrive(s *state) nodeID {
 	if m.all == nil {
 		m.all = e.clone(s)
 		m.node = e.add(s)
-	} else if e.spend(perValueKept.Times(m.all.size())); m.all.absorb(s) {
+		return m.node
+	}
+	e.spend(perValueKept.Times(m.all.size()))
+	changed := m.all.absorb(s)
+	if e.unused = append(e.unused, s); changed {
 		m.node = e.add(e.clone(m.all))
 	}
 	return m.node

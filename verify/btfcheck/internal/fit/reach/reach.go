@@ -50,6 +50,17 @@ func (w *World) patched(pc program.PC) program.Instruction {
 	return in
 }
 
+// wideConstant returns what a wide load loads, unless that is the address of a symbol.
+func (w *World) wideConstant(pc program.PC) (_ uint64, ok bool) {
+	if w.Code[pc].Refers != nil || int(pc)+1 == len(w.Code) {
+		return 0, false
+	}
+	if patched, ok := w.Patches[pc]; ok {
+		return patched, true
+	}
+	return uint64(uint32(w.Code[pc].Immediate)) | uint64(w.Code[pc+1].Immediate)<<32, true
+}
+
 // roots yields those of a program's functions that the verifier takes even if nothing calls them.
 func (w *World) roots(functions []*program.Function) iter.Seq[*program.Function] {
 	return func(yield func(*program.Function) bool) {
@@ -96,15 +107,15 @@ func Explore(w *World, functions []*program.Function, m *meter.Meter) map[progra
 	if len(open) == 0 {
 		return nil
 	}
-	if hits, ok := skim(w, functions, m); ok {
+	work := &share{m, m.Share()}
+	if hits, ok := skim(w, functions, work); ok {
 		open = slices.DeleteFunc(open, func(pc program.PC) bool { return !hits[pc] })
 	}
 	for _, pc := range open {
 		verdicts[pc] = Verdict{Answer: Undecided}
 	}
-	left := m.Share()
-	for paths := 1; len(open) > 0 && left > 0; paths *= growth {
-		e := newExplorer(w, paths, m, &left)
+	for paths := 1; len(open) > 0 && work.left > 0; paths *= growth {
+		e := newExplorer(w, paths, work)
 		whole := e.run(functions)
 		open = e.judge(open, whole, verdicts)
 		if !e.hasMerged {
@@ -126,6 +137,20 @@ func faultsIn(w *World, functions []*program.Function, m *meter.Meter) (faults [
 		}
 	}
 	return faults
+}
+
+// A share is the work that one program may take.
+type share struct {
+	meter *meter.Meter
+	left  limit.Steps
+}
+
+// spend reports whether there is work left for more.
+func (s *share) spend(cost limit.Steps) bool {
+	if s.left -= cost; !s.meter.SpendSpare(cost) {
+		s.left = 0
+	}
+	return s.left > 0
 }
 
 // What things cost. A value that is kept has about 100 bytes, so the work bounds the memory too.

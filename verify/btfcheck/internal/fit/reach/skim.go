@@ -1,15 +1,12 @@
 package reach
 
-import (
-	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/meter"
-	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/program"
-)
+import "github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/program"
 
 // A skimmer rules out the faults that lie behind the usual guard: a branch on a constant that
 // was loaded just before. It forgets all where paths meet, and so reads no instruction twice.
 type skimmer struct {
 	*World
-	meter   *meter.Meter
+	*share
 	started map[program.PC]bool
 	pending []start
 	hits    map[program.PC]bool
@@ -22,8 +19,8 @@ type start struct {
 }
 
 // skim returns the faults that a path may get to, unless it cannot tell.
-func skim(w *World, functions []*program.Function, m *meter.Meter) (hits map[program.PC]bool, ok bool) {
-	s := skimmer{World: w, meter: m, started: map[program.PC]bool{}, hits: map[program.PC]bool{}}
+func skim(w *World, functions []*program.Function, work *share) (hits map[program.PC]bool, ok bool) {
+	s := skimmer{World: w, share: work, started: map[program.PC]bool{}, hits: map[program.PC]bool{}}
 	for f := range w.roots(functions) {
 		s.add(start{f, f.Start})
 	}
@@ -51,7 +48,7 @@ func (s *skimmer) follow(from start) bool {
 			break
 		}
 		in := s.patched(pc)
-		if !s.meter.SpendSpare(perSkimmed) || jumpsThroughTable(in.Op) {
+		if !s.spend(perSkimmed) || jumpsThroughTable(in.Op) {
 			return false
 		}
 		if in.Refers != nil && in.Refers.Function != nil {
@@ -61,7 +58,10 @@ func (s *skimmer) follow(from start) bool {
 		if to, ok := f.JumpFrom(pc, &in); ok && canJump {
 			s.add(start{f, to})
 		}
-		if known.execute(in); s.Faults[pc] {
+		if known.execute(in); in.Op == program.WideLoad {
+			known[in.Destination].value, known[in.Destination].ok = s.wideConstant(pc)
+		}
+		if s.Faults[pc] {
 			s.hits[pc], known = true, constants{}
 		}
 		if !canStay {
@@ -105,18 +105,20 @@ func (c *constants) ways(in program.Instruction) (canJump, canStay bool) {
 	return canJump, !canJump
 }
 
+// execute follows any instruction but a wide load, of which it only forgets the destination.
 func (c *constants) execute(in program.Instruction) {
 	destination := &c[in.Destination]
 	switch class, op := in.Op.Class(), in.Op.Operation(); class {
 	case program.Compute, program.Compute32:
-		operand, ok := c.operand(in)
-		if op != program.Move && ok && destination.ok {
-			n := calculate(op, exactly(destination.value), exactly(operand), sizeOf(in.Op))
-			operand, ok = n.ones, n.isExact()
-		} else if op != program.Move {
-			ok = false
+		n, ok := c.operand(in)
+		if ok = ok && in.Offset == 0 && (op == program.Move || destination.ok); ok && op != program.Move {
+			computed := calculate(op, exactly(destination.value), exactly(n), sizeOf(in.Op))
+			n, ok = computed.ones, computed.isExact()
 		}
-		destination.value, destination.ok = operand&anything(sizeOf(in.Op)).free, ok && in.Offset == 0
+		if class == program.Compute32 {
+			n = uint64(uint32(n))
+		}
+		destination.value, destination.ok = n, ok
 	case program.Jump, program.Jump32:
 		if op == program.Call {
 			clear(c[result : lastArg+1])

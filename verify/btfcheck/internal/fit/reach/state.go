@@ -57,12 +57,15 @@ func entering(f *program.Function) *state { return &state{f.Start, []frame{newFr
 
 func (s *state) top() *frame { return &s.frames[len(s.frames)-1] }
 
-func (s *state) clone() *state {
-	c := &state{s.pc, slices.Clone(s.frames)}
-	for i := range c.frames {
-		c.frames[i].slots = slices.Clone(c.frames[i].slots)
+// set makes the state a copy of another, in the room that it has.
+func (s *state) set(other *state) *state {
+	s.pc, s.frames = other.pc, slices.Grow(s.frames[:0], len(other.frames))[:len(other.frames)]
+	for i := range s.frames {
+		slots := append(s.frames[i].slots[:0], other.frames[i].slots...)
+		s.frames[i] = other.frames[i]
+		s.frames[i].slots = slots
 	}
-	return c
+	return s
 }
 
 // size counts the values.
@@ -108,24 +111,26 @@ func (s *state) digests(seed maphash.Seed) (place, whole uint64) {
 func (s *state) absorb(other *state) (changed bool) {
 	for i := range s.frames {
 		f, g := &s.frames[i], &other.frames[i]
-		for r, v := range f.registers {
-			f.registers[r] = v.join(g.registers[r])
-			changed = changed || f.registers[r] != v
+		for r := range f.registers {
+			if v, w := &f.registers[r], &g.registers[r]; *v != *w {
+				joined := v.join(*w)
+				*v, changed = joined, changed || joined != *v
+			}
 		}
 		f.grow(len(g.slots))
 		g.grow(len(f.slots))
-		for j, slot := range f.slots {
-			f.slots[j] = slot.join(g.slots[j])
-			changed = changed || f.slots[j] != slot
+		for j := range f.slots {
+			if v, w := &f.slots[j], &g.slots[j]; *v != *w {
+				joined := v.join(*w)
+				*v, changed = joined, changed || joined != *v
+			}
 		}
 	}
 	return changed
 }
 
+// join returns a slot that stands for two that differ.
 func (s slot) join(t slot) slot {
-	if s == t {
-		return s
-	}
 	joined := slot{zero: s.zero & t.zero, unsure: s.unsure | t.unsure | (s.zero ^ t.zero), doubt: max(s.doubt, t.doubt, merged)}
 	switch {
 	case s.size == t.size && s.held == t.held:

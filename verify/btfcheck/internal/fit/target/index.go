@@ -9,7 +9,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dumpcheck/dumpcheck/internal/base/bulk"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/ctype"
 )
@@ -40,7 +39,7 @@ func newIndex(units ...*ctype.Unit) *index {
 	for _, u := range units {
 		count += uint(u.Spec.EndID() - u.Spec.FirstID())
 	}
-	x := &index{units: units, seed: maphash.MakeSeed(), byName: make([]link, 1<<bits.Len(count/2)), entries: bulk.Make[entry](int(count))[:0]}
+	x := &index{units: units, seed: maphash.MakeSeed(), byName: make([]link, 1<<bits.Len(count/2)), entries: make([]entry, 0, count)}
 	// Backward, so that each bucket is in the order in which libbpf searches.
 	for i, u := range slices.Backward(units) {
 		for id := u.Spec.EndID() - 1; id >= u.Spec.FirstID(); id-- {
