@@ -61,9 +61,10 @@ func (s *state) top() *frame { return &s.frames[len(s.frames)-1] }
 func (s *state) set(other *state) *state {
 	s.pc, s.frames = other.pc, slices.Grow(s.frames[:0], len(other.frames))[:len(other.frames)]
 	for i := range s.frames {
-		slots := append(s.frames[i].slots[:0], other.frames[i].slots...)
+		room := s.frames[i].slots[:0]
+		room = append(room, other.frames[i].slots...)
 		s.frames[i] = other.frames[i]
-		s.frames[i].slots = slots
+		s.frames[i].slots = room
 	}
 	return s
 }
