@@ -152,7 +152,7 @@ func (h *hunt) runTogether(ctx context.Context, s *suite, j job) error {
 // runApart gives each mutant a program of its own, and a few times its allowance to fail in.
 func (h *hunt) runApart(ctx context.Context, s *suite, j job) error {
 	for id, allowance := range h.allowances(j, nil) {
-		briefly, cancel := context.WithTimeout(ctx, 8*allowance)
+		briefly, cancel := context.WithTimeout(ctx, 16*allowance)
 		_, how, err := s.execute(briefly, j.Name.Test, mutant.Plan{FromStart: id})
 		cancel()
 		switch e := (mutant.Event{Outcome: mutant.Killed, Test: j.Name.Test, Mutants: []mutant.ID{id}}); {
@@ -177,7 +177,7 @@ func (h *hunt) allowances(j job, excused map[mutant.ID]bool) map[mutant.ID]time.
 	times := map[mutant.ID]time.Duration{}
 	for id, q := range h.live {
 		allowance := h.patience >> min(q.spent, 5)
-		if !excused[id] && (j.Name.Stage == atOnce || (slices.Contains(j.Mutants, id) && j.Takes <= 4*allowance)) {
+		if !excused[id] && (j.Name.Stage == atOnce || (slices.Contains(j.Mutants, id) && j.Takes <= 16*allowance)) {
 			times[id] = allowance
 		}
 	}

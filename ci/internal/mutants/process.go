@@ -48,7 +48,7 @@ func (s *suite) execute(ctx context.Context, test string, plan mutant.Plan) (eve
 	if plan.FromStart.File != "" {
 		cmd.Args = append(cmd.Args, "-test.failfast")
 	}
-	cmd.Dir, cmd.Env = filepath.Join(s.root, s.folder), append(os.Environ(), mutant.Variable+"="+folder, "TMPDIR="+folder)
+	cmd.Dir, cmd.Env = filepath.Join(s.root, s.folder), append(os.Environ(), mutant.Variable+"="+folder, "TMPDIR="+folder, "GOGC=400", "GOMEMLIMIT=1GiB")
 	failure := cmd.Run()
 	if _, ran := errors.AsType[*exec.ExitError](failure); ctx.Err() != nil || (failure != nil && !ran) {
 		return nil, died, errors.Join(ctx.Err(), failure)

@@ -2,6 +2,7 @@ package mutant
 
 import (
 	"flag"
+	"hash/maphash"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -17,6 +18,9 @@ const (
 	leastSteps = 20_000_000
 	leastWait  = 10 * time.Second
 )
+
+// Of subtests that take the same way through the code, the first few are tried, and then ever fewer.
+const alike = 4
 
 // again names the subtests that run a test's body.
 const again = "~"
@@ -36,6 +40,8 @@ type cost struct {
 
 var (
 	live     []*candidate
+	ways     = map[uint64]int{} // how many subtests have taken each
+	seed     = maphash.MakeSeed()
 	subtests int           // so far
 	overhead time.Duration // of trying mutants, so far
 
@@ -51,7 +57,7 @@ var setUp = sync.OnceFunc(func() {
 			live = append(live, &candidate{id, id.find(), allowance})
 		}
 	}
-	if atStart := differing(); len(atStart) > 0 {
+	if atStart, _ := differing(); len(atStart) > 0 {
 		tell(Event{Outcome: Early, Mutants: ids(atStart)})
 	}
 })
@@ -79,7 +85,7 @@ func Test(t *testing.T, body func(*testing.T)) { //nolint:thelper // it is a tes
 		return
 	}
 
-	ofParent := differing()
+	ofParent, _ := differing()
 	defer func() {
 		differing()
 		for _, c := range ofParent {
@@ -94,10 +100,13 @@ func Test(t *testing.T, body func(*testing.T)) { //nolint:thelper // it is a tes
 	whole.Store(false)
 	usual, isParent := cost{processorTime() - overhead - startTime, steps - startSteps}, subtests > before
 
-	switch could := differing(); {
+	could, way := differing()
+	ways[way]++
+	switch n := ways[way]; {
 	case !passed && !isParent:
 		die()
 	case len(could) == 0, plan.Only != "" && name != plan.Only:
+	case n > alike && n&(n-1) != 0 && !isParent:
 	case plan.Only == "" && (isParent || usual.time > plan.Quick):
 		tell(Event{Outcome: Later, Test: name, Mutants: ids(could), Took: usual.time})
 	default:
@@ -158,16 +167,23 @@ func guard(t *testing.T, body func(*testing.T)) { //nolint:thelper // it is a te
 	body(t)
 }
 
-// differing returns the mutants with time left that would have made a difference since the last call.
-func differing() (found []*candidate) {
+// differing returns the mutants with time left that would have made a difference since the last
+// call, and a digest of all that would, dead ones too.
+func differing() (found []*candidate, way uint64) {
 	for _, c := range live {
-		if c.differed.Load() {
-			if c.differed.Store(false); c.left > 0 {
-				found = append(found, c)
+		if c.left > 0 && c.differed.Load() {
+			found = append(found, c)
+		}
+	}
+	for _, ofFile := range switches {
+		for i := range ofFile {
+			if s := &ofFile[i]; s.differed.Load() {
+				s.differed.Store(false)
+				way += maphash.Comparable(seed, s)
 			}
 		}
 	}
-	return found
+	return found, way
 }
 
 func ids(candidates []*candidate) (ids []ID) {
