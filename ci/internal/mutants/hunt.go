@@ -38,7 +38,7 @@ type quarry struct {
 }
 
 // A setting is a digest of all that a job's result depends on: the test program, the choice of
-// mutants, and the patience.
+// mutants and subtests, and the patience.
 type setting string
 
 // A stage says how a job runs its test.
@@ -116,7 +116,7 @@ func (h *hunt) runAll(ctx context.Context, jobs []job) error {
 
 // runTogether tries all mutants in one program, which it starts again if one brings it down.
 func (h *hunt) runTogether(ctx context.Context, s *suite, j job) error {
-	plan := mutant.Plan{Quick: quick, Done: map[string]bool{}}
+	plan := mutant.Plan{Quick: quick, Subtests: h.subtests.String(), Done: map[string]bool{}}
 	if j.Name.Stage == putOff {
 		plan.Only = j.Name.Test
 	}

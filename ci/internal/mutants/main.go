@@ -31,6 +31,7 @@ type settings struct {
 	sample   int
 	seed     string
 	tests    *regexp.Regexp
+	subtests *regexp.Regexp
 	patience time.Duration
 	jobs     int
 	least    float64
@@ -38,12 +39,13 @@ type settings struct {
 
 func main() {
 	log.SetFlags(0)
-	s := settings{shard: shard{1, 1}, tests: regexp.MustCompile("")}
+	s := settings{shard: shard{1, 1}, tests: regexp.MustCompile(""), subtests: regexp.MustCompile("")}
 	flag.StringVar(&s.work, "dir", "../.cache/mutants", "where to keep the builds, and the journal from which a run resumes")
 	flag.Var(&s.shard, "shard", "take only the Ith of N shares of the mutants, written `I/N`")
 	flag.IntVar(&s.sample, "sample", 0, "take only this many mutants, and stop once the least score is reached")
 	flag.StringVar(&s.seed, "seed", "1", "what chooses the sample")
 	flag.TextVar(s.tests, "tests", s.tests, "run only the tests whose FOLDER:NAME matches this `regexp`")
+	flag.TextVar(s.subtests, "subtests", s.subtests, "try mutants only where TEST/SUBTEST matches this `regexp`, such as on new cases")
 	flag.DurationVar(&s.patience, "patience", time.Second, "how much of the processor's time a mutant gets in one test")
 	flag.IntVar(&s.jobs, "jobs", runtime.NumCPU(), "how many tests to run at once")
 	flag.Float64Var(&s.least, "least", 0, "fail if a smaller `percentage` is killed")
@@ -106,7 +108,7 @@ func (s settings) kill(ctx context.Context, o *overlay, mutants []Mutant, j *jou
 	if err != nil {
 		return err
 	}
-	choice := sha256.Sum256(fmt.Append(nil, mutants, s.patience))
+	choice := sha256.Sum256(fmt.Append(nil, mutants, s.subtests, s.patience))
 	for _, folder := range folders {
 		if len(h.live) == 0 {
 			return nil

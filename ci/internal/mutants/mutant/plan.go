@@ -32,6 +32,8 @@ type Plan struct {
 	Quick time.Duration
 	// Only names a test that was left for later, if the program runs for that alone.
 	Only string
+	// Subtests is a regular expression for the whole names of the tests that are worth a try.
+	Subtests string
 	// Done has the tests that an earlier program finished.
 	Done map[string]bool
 	// FromStart names a mutant that is on for as long as the program runs. Then nothing

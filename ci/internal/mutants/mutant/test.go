@@ -3,6 +3,7 @@ package mutant
 import (
 	"flag"
 	"hash/maphash"
+	"regexp"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -39,6 +40,8 @@ type cost struct {
 }
 
 var (
+	worthTrying = regexp.MustCompile(plan.Subtests)
+
 	live     []*candidate
 	ways     = map[uint64]int{} // how many subtests have taken each
 	seed     = maphash.MakeSeed()
@@ -105,7 +108,7 @@ func Test(t *testing.T, body func(*testing.T)) { //nolint:thelper // it is a tes
 	switch n := ways[way]; {
 	case !passed && !isParent:
 		die()
-	case len(could) == 0, plan.Only != "" && name != plan.Only:
+	case len(could) == 0, plan.Only != "" && name != plan.Only, !worthTrying.MatchString(name):
 	case n > alike && n&(n-1) != 0 && !isParent:
 	case plan.Only == "" && (isParent || usual.time > plan.Quick):
 		tell(Event{Outcome: Later, Test: name, Mutants: ids(could), Took: usual.time})
