@@ -11,8 +11,13 @@ import (
 )
 
 // FuzzBTF takes raw BTF, under the default profile.
-func FuzzBTF(data []byte) int {
-	report := check(data, verify.Options{Format: verify.BTF})
+func FuzzBTF(data []byte) int { return lotOf(data).btf(data) }
+
+func (l lot) btf(data []byte) int {
+	report := l.check(data, verify.Options{Format: verify.BTF})
+	if !l.draws(often) {
+		return interest(btf.HasMagic(data))
+	}
 	spec, ok := btfRoundTrip(data, nil)
 	if !ok {
 		return 0
@@ -20,10 +25,13 @@ func FuzzBTF(data []byte) int {
 	if report.Valid() {
 		safeToRead(spec)
 	}
+	if !l.draws(seldom) {
+		return 1
+	}
 	swapped := spec.Model()
 	swapped.Order ^= 1
 	if len(swapped.HeaderTail) == 0 {
-		demand(check(swapped.Encode(), verify.Options{Format: verify.BTF}).Status == report.Status, "the byte order changes the verdict")
+		demand(l.check(swapped.Encode(), verify.Options{Format: verify.BTF}).Status == report.Status, "the byte order changes the verdict")
 	}
 	return 1
 }
@@ -32,13 +40,22 @@ func FuzzBTF(data []byte) int {
 const splitMark = "<split>"
 
 // FuzzBTFSplit takes a base, the mark "<split>", and split BTF or a module.
-func FuzzBTFSplit(data []byte) int {
+func FuzzBTFSplit(data []byte) int { return lotOf(data).btfSplit(data) }
+
+func (l lot) btfSplit(data []byte) int {
 	baseData, split, _ := bytes.Cut(data, []byte(splitMark))
-	base, err := verify.ReadBase(context.Background(), bytes.NewReader(baseData), "base", limits())
+	var base *verify.Base
+	var err error
+	proportionate(baseData, func(ctx context.Context) {
+		base, err = verify.ReadBase(ctx, bytes.NewReader(baseData), "base", limits())
+	})
 	if err != nil {
 		return 0
 	}
-	report := check(split, verify.Options{Base: base})
+	report := l.check(split, verify.Options{Base: base})
+	if !l.draws(often) {
+		return interest(report.Base != "")
+	}
 	if baseSpec, ok := btfRoundTrip(baseData, nil); ok {
 		if spec, ok := btfRoundTrip(split, baseSpec); ok && report.Valid() && report.Base != "" {
 			safeToRead(spec)
@@ -56,8 +73,9 @@ func splitPairs() (seeds [][]byte) {
 	return seeds
 }
 
-func btfRoundTrip(data []byte, base *btf.Spec) (_ *btf.Spec, ok bool) {
-	spec, err := btf.Parse(data, base, limits())
+func btfRoundTrip(data []byte, base *btf.Spec) (spec *btf.Spec, ok bool) {
+	var err error
+	proportionate(data, func(context.Context) { spec, err = btf.Parse(data, base, limits()) })
 	encoded := spec.Model().Encode() // also of a damaged file, which must not crash
 	if !parsed(data, err) {
 		return nil, false

@@ -14,16 +14,21 @@ import (
 
 // FuzzContainer takes an archive, a package, a crash report or a program. A member that is
 // listed must be found again by its layers, and lie where the list says.
-func FuzzContainer(data []byte) int {
-	report := check(data, verify.Options{})
-	if len(report.Members) == 0 {
+func FuzzContainer(data []byte) int { return lotOf(data).container(data) }
+
+func (l lot) container(data []byte) int {
+	report := l.check(data, verify.Options{})
+	if len(report.Members) == 0 || !l.draws(often) {
 		return interest(report.Container != "")
 	}
 	m := report.Members[0]
 	var first []byte
-	err := verify.Open(context.Background(), bytes.NewReader(data), m.Within, verify.Options{Limits: limits()}, func(r io.Reader) (err error) {
-		first, err = io.ReadAll(io.LimitReader(r, 16))
-		return err
+	var err error
+	proportionate(data, func(ctx context.Context) {
+		err = verify.Open(ctx, bytes.NewReader(data), m.Within, verify.Options{Limits: limits()}, func(r io.Reader) (err error) {
+			first, err = io.ReadAll(io.LimitReader(r, 16))
+			return err
+		})
 	})
 	// Of two members that have one name, the first is opened, and a packed one is not at its place.
 	if isSole := bytes.Count(data, []byte(m.Name)) == 1; err == nil && isSole && !m.Unpacked && report.Container == "ar" {

@@ -2,11 +2,13 @@ package fuzz
 
 import (
 	"bytes"
+	"context"
 	gabi "debug/elf"
 	"io"
 	"reflect"
 
 	"github.com/dumpcheck/dumpcheck/internal/base/cursor"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/packtest"
 	"github.com/dumpcheck/dumpcheck/parse/ar"
 	"github.com/dumpcheck/dumpcheck/parse/core"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
@@ -14,12 +16,21 @@ import (
 )
 
 // FuzzCore takes an ELF core of any producer.
-func FuzzCore(data []byte) int {
-	report := check(data, verify.Options{Format: verify.Core})
+func FuzzCore(data []byte) int { return lotOf(data).core(data) }
+
+func (l lot) core(data []byte) int {
+	report := l.check(data, verify.Options{Format: verify.Core})
+	if !l.draws(often) {
+		return interest(core.Detect(data))
+	}
 	opts := core.Options{Images: true}
-	file, err := core.ParseWith(bytes.NewReader(data), limits(), opts)
-	piped, _ := core.ParseWith(struct{ io.Reader }{bytes.NewReader(data)}, limits(), opts) // check has compared the refusals
-	demand(reflect.DeepEqual(file, piped), "a file gives %v, but a pipe %v", file, piped)
+	var file *core.File
+	var err error
+	proportionate(data, func(context.Context) { file, err = core.ParseWith(bytes.NewReader(data), limits(), opts) })
+	if l.draws(seldom) {
+		piped, _ := core.ParseWith(packtest.Pipe(data), limits(), opts) // check has compared the refusals
+		demand(reflect.DeepEqual(file, piped), "a file gives %v, but a pipe %v", file, piped)
+	}
 	if !parsed(data, err) {
 		return 0
 	}
@@ -61,12 +72,16 @@ func disjointLoads(file *core.File) {
 }
 
 // FuzzAr takes an ar archive of anything.
-func FuzzAr(data []byte) int {
+func FuzzAr(data []byte) int { return lotOf(data).ar(data) }
+
+func (l lot) ar(data []byte) int {
 	var entries []ar.Entry
 	var err error
-	proportionate(data, func() { entries, err = readEntries(data, bytes.NewReader(data)) })
-	piped, pipedErr := readEntries(data, struct{ io.Reader }{bytes.NewReader(data)})
-	demand(reflect.DeepEqual(entries, piped) && reflect.DeepEqual(err, pipedErr), "a file gives %v, but a pipe %v", err, pipedErr)
+	proportionate(data, func(context.Context) { entries, err = readEntries(data, bytes.NewReader(data)) })
+	if l.draws(often) {
+		piped, pipedErr := readEntries(data, packtest.Pipe(data))
+		demand(reflect.DeepEqual(entries, piped) && reflect.DeepEqual(err, pipedErr), "a file gives %v, but a pipe %v", err, pipedErr)
+	}
 	if !parsed(data, err) {
 		return 0
 	}
@@ -75,7 +90,7 @@ func FuzzAr(data []byte) int {
 			return 1 // not every style can write that
 		}
 	}
-	for _, style := range []ar.Style{ar.Zircon, ar.GNU, ar.BSD} {
+	for _, style := range some(l, seldom, ar.Zircon, ar.GNU, ar.BSD) {
 		encoded := style.Encode(entries...)
 		again, err := readEntries(encoded, bytes.NewReader(encoded))
 		demand(err == nil && reflect.DeepEqual(entries, again), "style %d wrote %v, but read %v and %v", style, entries, again, err)

@@ -2,6 +2,7 @@ package fuzz
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"errors"
 	"io"
@@ -10,11 +11,17 @@ import (
 	"github.com/dumpcheck/dumpcheck/verify/show"
 )
 
-// decodes demands that a model can be shown, as text and as JSON with distinct keys.
-func decodes(m verify.Model) {
+// decodes checks data, and demands that it can be shown, as text and as JSON with distinct keys.
+func (l lot) decodes(data []byte, format verify.Format) {
+	m := l.check(data, verify.Options{Format: format, KeepModel: l.draws(seldom)}).Model
+	if !l.draws(seldom) {
+		return
+	}
 	var out bytes.Buffer
+	var textErr, err error
 	opts := show.Options{Limit: limits().Unpacked}
-	textErr, err := show.Text(io.Discard, m, opts), show.JSON(&out, m, opts)
+	proportionate(data, func(context.Context) { textErr = show.Text(io.Discard, m, opts) })
+	proportionate(data, func(context.Context) { err = show.JSON(&out, m, opts) })
 	if errors.Is(err, show.ErrNoModel) || errors.Is(err, show.ErrLimit) || errors.Is(textErr, show.ErrLimit) {
 		return
 	}

@@ -9,6 +9,7 @@ import (
 
 func FuzzDetect(f *testing.F)       { run(f) }
 func FuzzContainer(f *testing.F)    { run(f) }
+func FuzzLayersModel(f *testing.F)  { run(f) }
 func FuzzShow(f *testing.F)         { run(f) }
 func FuzzOutput(f *testing.F)       { run(f) }
 func FuzzELF(f *testing.F)          { run(f) }

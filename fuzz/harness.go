@@ -6,7 +6,8 @@
 // and 0 otherwise. It panics if a promise is broken. Beyond not crashing, those are:
 // what parses encodes back to the same; findings name a known rule, lie inside the
 // input and are printable; a file and a pipe give the same result; the input is not
-// changed; and allocation is in proportion to the input.
+// changed; and stack, memory and work stay within bounds. The dear ones are tested on a
+// share of the inputs, which their hash chooses.
 package fuzz
 
 import (
@@ -14,12 +15,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"reflect"
-	"runtime/metrics"
 	"sync"
 
 	"github.com/dumpcheck/dumpcheck/internal/base/text"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/allowance"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/packtest"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/verify"
@@ -27,7 +28,7 @@ import (
 
 // limits are low, so that a bomb costs the fuzzer little time.
 func limits() parse.Limits {
-	return parse.Limits{Depth: 8, Unpacked: parse.MiB, Window: parse.MiB, Metadata: 16 * parse.MiB, Spill: 16 * parse.MiB}
+	return parse.Limits{Depth: 8, Unpacked: parse.MiB, Window: parse.MiB, Metadata: 16 * parse.MiB, Spill: 16 * parse.MiB, Work: 4000}
 }
 
 // demand panics unless a promise holds.
@@ -46,20 +47,31 @@ func interest(deep bool) int {
 }
 
 // check verifies data, and demands of the report all that holds in every format.
-func check(data []byte, opts verify.Options) verify.Report {
+func (l lot) check(data []byte, opts verify.Options) verify.Report {
 	opts.Limits = limits()
-	original := bytes.Clone(data)
+	sum := lotOf(data)
 	var report verify.Report
 	var err error
-	proportionate(data, func() { report, err = verify.Bytes(context.Background(), data, opts) })
+	proportionate(data, func(ctx context.Context) { report, err = verify.Bytes(ctx, data, opts) })
 	demand(errors.Is(err, verify.ErrUnchecked) == (report.Status == verify.Unchecked), "status %s with the error %v", report.Status, err)
-	demand(bytes.Equal(data, original), "the input was changed")
+	demand(lotOf(data) == sum, "the input was changed")
 	soundFindings(data, report.Findings)
-
-	piped, _ := verify.Reader(context.Background(), struct{ io.Reader }{bytes.NewReader(data)}, opts) // the report has the error
-	demand(piped.Status == report.Status && reflect.DeepEqual(piped.Findings, report.Findings),
-		"a file gives %v, but a pipe %v", report.Findings, piped.Findings)
+	if l.draws(seldom) {
+		var piped verify.Report
+		proportionate(data, func(ctx context.Context) { piped, _ = verify.Reader(ctx, packtest.Pipe(data), opts) }) // the report has the error
+		samePiped(report, piped)
+	}
 	return report
+}
+
+// samePiped spares only a check that ran out of work, since a pipe pays for what is kept of it.
+func samePiped(file, piped verify.Report) {
+	demand(overspent(file) || overspent(piped) || piped.Status == file.Status && reflect.DeepEqual(piped.Findings, file.Findings),
+		"a file gives %v, but a pipe %v", file.Findings, piped.Findings)
+}
+
+func overspent(r verify.Report) bool {
+	return len(r.Findings) == 1 && r.Findings[0].Rule == "limit.work"
 }
 
 var knownRules = sync.OnceValue(func() map[rule.ID]bool {
@@ -71,32 +83,35 @@ var knownRules = sync.OnceValue(func() map[rule.ID]bool {
 })
 
 func soundFindings(data []byte, found []rule.Finding) {
-	for _, f := range found {
+	for i := range found {
+		f := &found[i] // which a demand takes without a copy
 		demand(knownRules()[f.Rule], "unknown rule: %v", f)
 		demand(f.Rule != "input.unreadable", "bytes in memory were unreadable: %v", f)
-		demand(f.Offset >= 0 && f.Length >= 0 && (f.Unpacked || f.End() <= int64(len(data))), "outside the %d bytes of input: %v", len(data), f)
-		words := fmt.Sprint(f.Within, f.Where, f.Message, f.Hint)
-		demand(f.Message != "" && text.Escape(words) == words, "not printable: %q", words)
-		demand(len(words) < 4<<10, "a finding of %d bytes: %v", len(words), f)
+		demand(f.Offset >= 0 && f.Length >= 0 && (f.Unpacked || f.End() <= int64(len(data))), "outside the input: %v", f)
+		size := 0
+		for _, words := range append([]string{f.Where, f.Message, f.Hint}, f.Within...) {
+			size += len(words)
+			plain(words)
+		}
+		demand(f.Message != "" && size < 4<<10, "a finding of no words, or too many: %v", f)
 		if e := f.Excerpt; !f.Unpacked && len(e.Bytes) > 0 {
 			demand(e.Offset <= int64(len(data)) && bytes.HasPrefix(data[e.Offset:], e.Bytes), "the excerpt is not the input's: %v", f)
 		}
 	}
 }
 
-// proportionate runs work and demands that it allocates in proportion to its input.
-// The constant part pays for decompressors and for what they may unpack.
-func proportionate(input []byte, work func()) {
-	const constant, perByte = 48 << 20, 512
-	allocated := func() uint64 {
-		sample := []metrics.Sample{{Name: "/gc/heap/allocs:bytes"}}
-		metrics.Read(sample)
-		return sample[0].Value.Uint64()
+// plain demands that words need no escape.
+func plain(words string) {
+	if text.Escape(words) != words {
+		panic(fmt.Sprintf("not printable: %q", words))
 	}
-	before := allocated()
-	work()
-	spent := allocated() - before
-	demand(spent <= constant+perByte*uint64(len(input)), "%d bytes of input allocated %d", len(input), spent)
+}
+
+// proportionate runs work, and demands that its stack is bounded, and that its reads and
+// allocations are in proportion to its input.
+func proportionate(input []byte, work func(context.Context)) {
+	err := allowance.InProportion(len(input)).Run(work)
+	demand(err == nil, "%v", err)
 }
 
 // parsed reports whether a parser accepted its input, and demands that it
@@ -112,5 +127,7 @@ func parsed(data []byte, err error) bool {
 
 // sameBytes demands that an encoder gave back what the parser was given.
 func sameBytes(data, encoded []byte) {
-	demand(bytes.Equal(data, encoded), "parsed %x, but encoded %x", data, encoded)
+	if !bytes.Equal(data, encoded) {
+		panic(fmt.Sprintf("parsed %x, but encoded %x", data, encoded))
+	}
 }

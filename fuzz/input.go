@@ -2,6 +2,7 @@ package fuzz
 
 import (
 	"bytes"
+	"context"
 	"slices"
 
 	"github.com/dumpcheck/dumpcheck/corpus"
@@ -11,8 +12,10 @@ import (
 )
 
 // FuzzDetect takes any file, through detection, packings and boot images.
-func FuzzDetect(data []byte) int {
-	return interest(check(data, verify.Options{}).Format != "")
+func FuzzDetect(data []byte) int { return lotOf(data).detect(data) }
+
+func (l lot) detect(data []byte) int {
+	return interest(l.check(data, verify.Options{}).Format != "")
 }
 
 // packedFiles seeds a target with a sample of the cases, in each packing and wrapping.
@@ -37,10 +40,12 @@ func everyNth(n int, seeds [][]byte) (some [][]byte) {
 }
 
 // FuzzELF takes an ELF object: its header, sections and symbols.
-func FuzzELF(data []byte) int {
+func FuzzELF(data []byte) int { return lotOf(data).elf(data) }
+
+func (lot) elf(data []byte) int {
 	var object *elf.Object
 	var err error
-	proportionate(data, func() { object, err = elf.Open(bytes.NewReader(data), limits()) })
+	proportionate(data, func(context.Context) { object, err = elf.Open(bytes.NewReader(data), limits()) })
 	if !parsed(data, err) {
 		return 0
 	}
@@ -54,7 +59,7 @@ func FuzzELF(data []byte) int {
 			sameBytes(data[s.Offset:s.Offset+s.Size], content)
 		}
 	}
-	_, err = object.Symbols()
+	proportionate(data, func(context.Context) { _, err = object.Symbols() })
 	parsed(data, err)
 	return interest(len(object.Sections) > 1)
 }

@@ -45,7 +45,9 @@ type recordModel struct {
 }
 
 // FuzzJobTreeModel builds a tree of tasks, sound or tangled, writes it, and reads it back.
-func FuzzJobTreeModel(data []byte) int {
+func FuzzJobTreeModel(data []byte) int { return lotOf(data).jobTreeModel(data) }
+
+func (l lot) jobTreeModel(data []byte) int {
 	var model treeModel
 	gofuzz.NewFromGoFuzz(data).NilChance(0.2).NumElements(1, 4).Fuzz(&model)
 	if len(model.Jobs) == 0 {
@@ -57,13 +59,18 @@ func FuzzJobTreeModel(data []byte) int {
 	err := zxdump.Writer{ReadMemory: modelMemory, Flatten: model.Flatten}.WriteJob(&out, root)
 	demand(err == nil, "the writer refuses: %v", err)
 
-	FuzzTasks(out.Bytes())
-	report := check(out.Bytes(), verify.Options{})
+	if l.draws(often) {
+		l.tasks(out.Bytes())
+	}
+	report := l.check(out.Bytes(), verify.Options{})
 	if !b.sound {
 		demand(!report.Valid() || !hasCycle(root), "a job is its own ancestor, but the archive is valid")
 		return 1
 	}
 	demand(report.Valid() && len(report.Findings) == 0, "a sound tree has %v", report.Findings)
+	if !l.draws(often) {
+		return 1
+	}
 	holder := zxdump.Holder{Limits: limits()}
 	defer holder.Close()
 	var again bytes.Buffer

@@ -1,6 +1,7 @@
 package fuzz
 
 import (
+	"context"
 	"encoding/binary"
 	"hash/adler32"
 	"math"
@@ -14,9 +15,16 @@ import (
 )
 
 // FuzzKCData takes a kcdata buffer.
-func FuzzKCData(data []byte) int {
-	decodes(check(data, verify.Options{Format: verify.KCData, KeepModel: true}).Model)
-	buffer, err := kcdata.Parse(data, limits())
+func FuzzKCData(data []byte) int { return lotOf(data).kcData(data) }
+
+func (l lot) kcData(data []byte) int {
+	l.decodes(data, verify.KCData)
+	if !l.draws(often) {
+		return interest(kcdata.HasMagic(data))
+	}
+	var buffer *kcdata.Buffer
+	var err error
+	proportionate(data, func(context.Context) { buffer, err = kcdata.Parse(data, limits()) })
 	if !parsed(data, err) {
 		return 0
 	}
@@ -59,14 +67,18 @@ type kcDataStep struct {
 
 // FuzzKCDataModel builds items from its input, and checks them both as they are and
 // compressed, behind a correct Adler-32. That must not change what is found.
-func FuzzKCDataModel(data []byte) int {
+func FuzzKCDataModel(data []byte) int { return lotOf(data).kcDataModel(data) }
+
+func (l lot) kcDataModel(data []byte) int {
 	var steps []kcDataStep
 	gofuzz.NewFromGoFuzz(data).NilChance(0).NumElements(1, 24).Fuzz(&steps)
-	plain := stackshotOf(steps)
-	packed := compress(plain)
-	FuzzKCData(plain)
-	FuzzKCData(packed)
-	before, after := check(plain, verify.Options{}), check(packed, verify.Options{})
+	bare := stackshotOf(steps)
+	packed := compress(bare)
+	if l.draws(often) {
+		l.kcData(bare)
+		l.kcData(packed)
+	}
+	before, after := l.check(bare, verify.Options{}), l.check(packed, verify.Options{})
 	demand(before.Status == after.Status, "plain items give %v, but compressed ones %v", before.Findings, after.Findings)
 	return interest(before.Valid())
 }

@@ -2,22 +2,29 @@ package fuzz
 
 import (
 	"bytes"
+	"context"
 	"hash/crc32"
 	"io"
 	"reflect"
 
+	"github.com/dumpcheck/dumpcheck/internal/testkit/packtest"
 	"github.com/dumpcheck/dumpcheck/parse/kdump"
 	"github.com/dumpcheck/dumpcheck/verify"
 )
 
 // FuzzKDump takes a kdump file, flattened or not.
-func FuzzKDump(data []byte) int {
-	report := check(data, verify.Options{Format: verify.KDump})
-	if !kdump.Detect(data) {
+func FuzzKDump(data []byte) int { return lotOf(data).kdump(data) }
+
+func (l lot) kdump(data []byte) int {
+	report := l.check(data, verify.Options{Format: verify.KDump})
+	if !kdump.Detect(data) || !l.draws(seldom) {
 		return interest(report.Format != "")
 	}
-	file, sum, err := readPages(data, bytes.NewReader(data))
-	piped, pipedSum, _ := readPages(data, struct{ io.Reader }{bytes.NewReader(data)}) // check has compared the refusals
+	var file *kdump.File
+	var sum uint32
+	var err error
+	proportionate(data, func(context.Context) { file, sum, err = readPages(data, bytes.NewReader(data)) })
+	piped, pipedSum, _ := readPages(data, packtest.Pipe(data)) // check has compared the refusals
 	demand(reflect.DeepEqual(file, piped) && sum == pipedSum, "a file gives %v, but a pipe %v", file, piped)
 	if !parsed(data, err) {
 		return 0

@@ -2,6 +2,7 @@ package fuzz
 
 import (
 	"bytes"
+	"context"
 	"maps"
 	"math"
 	"slices"
@@ -20,31 +21,45 @@ import (
 
 // FuzzBTFKernel takes raw BTF or an object, under the kernel profile of an old, the
 // default and the newest version, each alone and all at once.
-func FuzzBTFKernel(data []byte) int {
-	refusal := refusalOn(verify.DefaultKernel, data)
-	alone := []rule.ID{refusalOn("4.18", data), refusalOn("7.3", data), refusal}
-	if together := check(data, verify.Options{Format: verify.BTF, Kernel: "all"}); together.Status != verify.Unchecked {
+func FuzzBTFKernel(data []byte) int { return lotOf(data).btfKernel(data) }
+
+func (l lot) btfKernel(data []byte) int {
+	if l.draws(seldom) {
+		l.compareKernels(data)
+	} else {
+		l.refusalOn(some(l, seldom, "4.18", verify.DefaultKernel, "7.3")[0], data)
+	}
+	if elf.HasMagic(data) && l.draws(often) {
+		for _, loader := range some(l, seldom, btfcheck.Cilium, btfcheck.Aya) {
+			l.check(data, verify.Options{Format: verify.BTF, Kernel: "5.10,7.3", Loader: loader})
+		}
+	}
+	return interest(btf.HasMagic(data) || elf.HasMagic(data))
+}
+
+// compareKernels holds single releases against a range, and against the default profile.
+func (l lot) compareKernels(data []byte) {
+	if !l.draws(rarely) {
+		l++ // which spares each of these checks its pipe
+	}
+	refusal := l.refusalOn(verify.DefaultKernel, data)
+	alone := []rule.ID{l.refusalOn("4.18", data), l.refusalOn("7.3", data), refusal}
+	if together := l.check(data, verify.Options{Format: verify.BTF, Kernel: "all"}); together.Status != verify.Unchecked {
 		for _, id := range alone {
 			demand(id == "" || slices.ContainsFunc(together.Findings, func(f rule.Finding) bool { return f.Rule == id }), "a range lacks the %s of one release", id)
 		}
 	}
 	if refusal != "" && !elf.HasMagic(data) && !ofKernelAlone(refusal) {
 		// The two profiles share no rule, so each is a check on the other.
-		ordinary := check(data, verify.Options{Format: verify.BTF})
+		ordinary := l.check(data, verify.Options{Format: verify.BTF})
 		demand(len(ordinary.Findings) > 0, "the default profile says nothing of a breach of %s", refusal)
 	}
-	if elf.HasMagic(data) {
-		for _, loader := range []btfcheck.Loader{btfcheck.Cilium, btfcheck.Aya} {
-			check(data, verify.Options{Format: verify.BTF, Kernel: "5.10,7.3", Loader: loader})
-		}
-	}
-	return interest(btf.HasMagic(data) || elf.HasMagic(data))
 }
 
 // refusalOn returns the rule by which a kernel refuses, and demands that there is but one.
 // A loader's own refusal has no errno.
-func refusalOn(version string, data []byte) (refusal rule.ID) {
-	for _, f := range check(data, verify.Options{Format: verify.BTF, Kernel: version}).Findings {
+func (l lot) refusalOn(version string, data []byte) (refusal rule.ID) {
+	for _, f := range l.check(data, verify.Options{Format: verify.BTF, Kernel: version}).Findings {
 		if f.Rule.Area() == "kernel" && f.Severity == rule.Error && !strings.HasPrefix(string(f.Rule), "kernel.loader-") {
 			demand(refusal == "" && f.Errno != "", "a second refusal, or one without an errno: %v", f)
 			refusal = f.Rule
@@ -70,7 +85,9 @@ type graphEdit struct {
 }
 
 // FuzzBTFGraph edits a generated graph of types, in sound framing.
-func FuzzBTFGraph(data []byte) int {
+func FuzzBTFGraph(data []byte) int { return lotOf(data).btfGraph(data) }
+
+func (l lot) btfGraph(data []byte) int {
 	var plan struct {
 		Seed  uint16
 		Edits []graphEdit
@@ -81,8 +98,8 @@ func FuzzBTFGraph(data []byte) int {
 		e.apply(model)
 	}
 	encoded := model.Encode()
-	FuzzBTFKernel(encoded)
-	return FuzzBTF(encoded)
+	l.btfKernel(encoded)
+	return l.btf(encoded)
 }
 
 func (e graphEdit) apply(m *btf.Model) {
@@ -112,12 +129,17 @@ func (e graphEdit) record(m *btf.Model) *btf.Record {
 }
 
 // FuzzBTFExt takes a compiler's object, or its .BTF.ext alone.
-func FuzzBTFExt(data []byte) int {
-	check(data, verify.Options{Format: verify.BTF})
+func FuzzBTFExt(data []byte) int { return lotOf(data).btfExt(data) }
+
+func (l lot) btfExt(data []byte) int {
+	l.check(data, verify.Options{Format: verify.BTF})
+	if elf.HasMagic(data) && !l.draws(often) {
+		return 1
+	}
 	section := sectionOf(data, btf.ExtSectionName)
 	var ext *btf.Ext
 	var err error
-	proportionate(section, func() { ext, err = btf.ParseExt(section, limits()) })
+	proportionate(section, func(context.Context) { ext, err = btf.ParseExt(section, limits()) })
 	if !parsed(section, err) {
 		return 0
 	}

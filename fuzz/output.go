@@ -10,7 +10,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/verify"
 	"github.com/dumpcheck/dumpcheck/verify/render"
@@ -18,47 +17,71 @@ import (
 )
 
 // FuzzShow takes any file, and decodes it as text and as JSON.
-func FuzzShow(data []byte) int {
-	const most = 256 * parse.KiB
-	result, _ := verify.Bytes(context.Background(), data, verify.Options{Limits: limits(), KeepModel: true}) // shown anyway
-	render := func(write func(io.Writer, verify.Model, show.Options) error) (_ []byte, whole bool) {
-		var out, again bytes.Buffer
-		var err error
-		proportionate(data, func() { err = write(&out, result.Model, show.Options{Limit: most}) })
-		demand(err == nil || errors.Is(err, show.ErrLimit) || (errors.Is(err, show.ErrNoModel) && !result.Valid()), "show failed: %v", err)
-		_ = write(&again, result.Model, show.Options{Limit: most}) // the same error as before
-		demand(bytes.Equal(out.Bytes(), again.Bytes()), "the same model is shown in two ways")
-		demand(parse.Size(out.Len()) <= most, "%d bytes of output pass the limit", out.Len())
-		return out.Bytes(), err == nil
-	}
-	if out, whole := render(show.Text); whole {
-		printable(out)
-	}
-	out, whole := render(show.JSON)
-	if whole {
-		printable(out)
-		demand(json.Valid(out), "not JSON: %s", out)
+func FuzzShow(data []byte) int { return lotOf(data).show(data) }
+
+func (l lot) show(data []byte) int {
+	result := modelled(data)
+	whole := false
+	for _, asJSON := range some(l, seldom, false, true) {
+		write := show.Text
+		if asJSON {
+			write = show.JSON
+		}
+		out, err := shown(data, result, write)
+		if whole = err == nil; whole && l.draws(often) {
+			printable(out)
+			demand(!asJSON || json.Valid(out), "not JSON: %s", out)
+		}
+		if l.draws(seldom) {
+			again, _ := shown(data, result, write) // the same error as before
+			demand(bytes.Equal(out, again), "the same model is shown in two ways")
+		}
 	}
 	return interest(whole)
+}
+
+// modelled returns the report on data, with its model.
+func modelled(data []byte) (report verify.Report) {
+	proportionate(data, func(ctx context.Context) {
+		report, _ = verify.Bytes(ctx, data, verify.Options{Limits: limits(), KeepModel: true}) // the report has the error
+	})
+	return report
+}
+
+func shown(data []byte, r verify.Report, write func(io.Writer, verify.Model, show.Options) error) (_ []byte, err error) {
+	const most = 256 * parse.KiB
+	var out bytes.Buffer
+	proportionate(data, func(context.Context) { err = write(&out, r.Model, show.Options{Limit: most}) })
+	demand(err == nil || errors.Is(err, show.ErrLimit) || (errors.Is(err, show.ErrNoModel) && !r.Valid()), "show failed: %v", err)
+	demand(parse.Size(out.Len()) <= most, "%d bytes of output pass the limit", out.Len())
+	return out.Bytes(), err
 }
 
 // printable demands that nothing in an output can drive a terminal.
 func printable(out []byte) {
 	for line := range strings.Lines(string(out)) {
 		line = strings.TrimSuffix(strings.TrimLeft(line, "\t"), "\n")
-		demand(text.Escape(line) == line, "not printable: %q", line)
+		plain(line)
 	}
 }
 
 // FuzzOutput takes a path, a NUL and a file, and writes the report in each output format.
-func FuzzOutput(data []byte) int {
+func FuzzOutput(data []byte) int { return lotOf(data).output(data) }
+
+func (l lot) output(data []byte) int {
 	path, content, _ := bytes.Cut(data, []byte{0})
-	result, _ := verify.Bytes(context.Background(), content, verify.Options{Limits: limits(), KeepModel: true}) // the report has the error
+	result := modelled(content)
 	result.Path, result.Base = string(path), string(path)
-	for _, format := range render.Formats() {
+	formats := render.Formats()
+	if !l.draws(seldom) { // HTML is by far the dearest
+		formats = some(l, seldom, slices.DeleteFunc(formats, func(f render.Format) bool { return f == render.HTML })...)
+	}
+	for _, format := range formats {
 		var out bytes.Buffer
-		w := render.NewWriter(&out, format, render.Options{})
-		demand(w.Write(result) == nil && w.Close() == nil, "writing to memory failed")
+		proportionate(data, func(context.Context) {
+			w := render.NewWriter(&out, format, render.Options{})
+			demand(w.Write(result) == nil && w.Close() == nil, "writing to memory failed")
+		})
 		printable(out.Bytes())
 		wellFormed(format, out.Bytes(), len(result.Findings), len(result.Notes))
 	}

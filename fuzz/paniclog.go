@@ -10,8 +10,13 @@ import (
 )
 
 // FuzzPanicLog takes a whole panic buffer or a bare ext log.
-func FuzzPanicLog(data []byte) int {
-	decodes(check(data, verify.Options{Format: verify.PanicLog, KeepModel: true}).Model)
+func FuzzPanicLog(data []byte) int { return lotOf(data).panicLog(data) }
+
+func (l lot) panicLog(data []byte) int {
+	l.decodes(data, verify.PanicLog)
+	if !l.draws(often) {
+		return interest(paniclog.Detect(data))
+	}
 	if log, err := paniclog.ParseExt(data); parsed(data, err) {
 		sameBytes(data, log.Encode())
 		return 1
@@ -50,11 +55,13 @@ type panicModel struct {
 
 // FuzzPanicModel drives the producer's API with its input. What that writes must be
 // valid; it is then damaged and sealed again, so that the CRC hides nothing.
-func FuzzPanicModel(data []byte) int {
+func FuzzPanicModel(data []byte) int { return lotOf(data).panicModel(data) }
+
+func (l lot) panicModel(data []byte) int {
 	var m panicModel
 	gofuzz.NewFromGoFuzz(data).NilChance(0).NumElements(0, 6).Fuzz(&m)
 	b := m.buffer()
-	report := check(b.Encode(), verify.Options{})
+	report := l.check(b.Encode(), verify.Options{})
 	demand(report.Valid(), "the registry wrote an invalid buffer: %v", report.Findings)
 
 	for _, d := range m.Damage {
@@ -76,7 +83,7 @@ func FuzzPanicModel(data []byte) int {
 		}
 	}
 	b.Seal()
-	return FuzzPanicLog(b.Encode())
+	return l.panicLog(b.Encode())
 }
 
 func (m *panicModel) buffer() *paniclog.Buffer {

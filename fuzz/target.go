@@ -15,18 +15,26 @@ import (
 const targetMark = "<object>"
 
 // FuzzBTFTarget takes a kernel's BTF, the mark "<object>", and a BPF object to load on it.
-func FuzzBTFTarget(data []byte) int {
+func FuzzBTFTarget(data []byte) int { return lotOf(data).btfTarget(data) }
+
+func (l lot) btfTarget(data []byte) int {
 	kernel, object, _ := bytes.Cut(data, []byte(targetMark))
-	targets, err := verify.ReadTargets(context.Background(), bytes.NewReader(kernel), "target", limits())
+	var targets []*verify.Target
+	var err error
+	proportionate(kernel, func(ctx context.Context) {
+		targets, err = verify.ReadTargets(ctx, bytes.NewReader(kernel), "target", limits())
+	})
 	if err != nil {
 		return 0
 	}
-	report := check(object, verify.Options{Targets: targets, KeepModel: true})
+	report := l.check(object, verify.Options{Targets: targets, KeepModel: l.draws(seldom)})
 	if len(report.Targets) == 0 {
 		return 0
 	}
 	demand(!report.Valid() || report.Targets[0].Status == verify.Valid, "valid, but %s on its target", report.Targets[0].Status)
-	_ = show.Text(io.Discard, report.Model, show.Options{Limit: limits().Unpacked}) // it need only end
+	if l.draws(seldom) {
+		proportionate(data, func(context.Context) { _ = show.Text(io.Discard, report.Model, show.Options{Limit: limits().Unpacked}) }) // it need only end
+	}
 	return 1
 }
 

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/dumpcheck/dumpcheck/corpus"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/recipe"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
 	"github.com/dumpcheck/dumpcheck/parse/libinfo"
@@ -15,6 +16,8 @@ type Target struct {
 	// Name is the name of the harness, and of the native target that calls it.
 	Name string
 	Run  func(data []byte) int
+	// Replay is Run with every oracle, of which Run keeps the dear ones to a share of its inputs.
+	Replay func(data []byte) int
 	// Seeds builds the inputs to start from.
 	Seeds func() [][]byte
 	// Dictionary names a file in the folder dict. It is empty for a structure-aware
@@ -28,27 +31,28 @@ type Target struct {
 // Targets returns all targets.
 func Targets() []Target {
 	return []Target{
-		{"FuzzDetect", FuzzDetect, packedFiles, "any.dict", "internal/unwrap/unpack/* internal/unwrap/bootimage/* verify/internal/intake/*"},
-		{"FuzzContainer", FuzzContainer, containers, "container.dict", "internal/unwrap/container/* verify/internal/intake/*"},
-		{"FuzzShow", FuzzShow, files(), "any.dict", "verify/show/internal/*/*"},
-		{"FuzzOutput", FuzzOutput, namedFiles, "any.dict", "verify/render/* internal/base/junit/*"},
-		{"FuzzELF", FuzzELF, elfObjects, "any.dict", "parse/elf/[hos]*"},
-		{"FuzzBTF", FuzzBTF, sections(corpus.BTF, btf.SectionName), "btf.dict", "parse/btf/* verify/btfcheck/*"},
-		{"FuzzBTFSplit", FuzzBTFSplit, splitPairs, "btf.dict", "verify/btfcheck/split.go verify/btfcheck/distilled.go"},
-		{"FuzzBTFKernel", FuzzBTFKernel, files(corpus.BTF), "btf.dict", "verify/btfcheck/internal/kernel/*"},
-		{"FuzzBTFGraph", FuzzBTFGraph, noise, "", "verify/btfcheck/internal/kernel/*"},
-		{"FuzzBTFExt", FuzzBTFExt, extObjects, "btf.dict", "parse/btf/ext* verify/btfcheck/ext*"},
-		{"FuzzBTFTarget", FuzzBTFTarget, targetPairs, "btf.dict", "verify/btfcheck/internal/fit/* verify/btfcheck/internal/fit/*/*"},
-		{"FuzzKCData", FuzzKCData, files(corpus.KCData), "kcdata.dict", "parse/kcdata/* parse/kctree/* verify/kcdatacheck/*"},
-		{"FuzzKCDataModel", FuzzKCDataModel, noise, "", "parse/kcdata/* verify/kcdatacheck/*"},
-		{"FuzzPanicLog", FuzzPanicLog, files(corpus.PanicLog), "paniclog.dict", "parse/paniclog/* verify/paniclogcheck/*"},
-		{"FuzzPanicModel", FuzzPanicModel, noise, "", "parse/paniclog/* verify/paniclogcheck/*"},
-		{"FuzzCore", FuzzCore, files(corpus.Core), "core.dict", "parse/core/* verify/corecheck/*"},
-		{"FuzzKDump", FuzzKDump, files(corpus.KDump), "kdump.dict", "parse/kdump/* verify/kdumpcheck/* internal/unwrap/flattened/*"},
-		{"FuzzAr", FuzzAr, files(corpus.JobArchive), "archive.dict", "parse/ar/*"},
-		{"FuzzTasks", FuzzTasks, taskDumps, "archive.dict", "parse/zxdump/* verify/zxcheck/*"},
-		{"FuzzJobTreeModel", FuzzJobTreeModel, noise, "", "parse/zxdump/* verify/zxcheck/*"},
-		{"FuzzLibInfo", FuzzLibInfo, sections(corpus.LibInfo, libinfo.SectionName), "libinfo.dict", "parse/libinfo/* verify/libinfocheck/*"},
+		{"FuzzDetect", FuzzDetect, all.detect, packedFiles, "any.dict", "internal/unwrap/unpack/* internal/unwrap/bootimage/* verify/internal/intake/*"},
+		{"FuzzContainer", FuzzContainer, all.container, containers, "container.dict", "internal/unwrap/container/* verify/internal/intake/*"},
+		{"FuzzLayersModel", FuzzLayersModel, all.layersModel, recipe.Seeds, "", "internal/unwrap/*/* verify/internal/intake/* internal/base/limit/*"},
+		{"FuzzShow", FuzzShow, all.show, files(), "any.dict", "verify/show/internal/*/*"},
+		{"FuzzOutput", FuzzOutput, all.output, namedFiles, "any.dict", "verify/render/* internal/base/junit/*"},
+		{"FuzzELF", FuzzELF, all.elf, elfObjects, "any.dict", "parse/elf/[hos]*"},
+		{"FuzzBTF", FuzzBTF, all.btf, sections(corpus.BTF, btf.SectionName), "btf.dict", "parse/btf/* verify/btfcheck/*"},
+		{"FuzzBTFSplit", FuzzBTFSplit, all.btfSplit, splitPairs, "btf.dict", "verify/btfcheck/split.go verify/btfcheck/distilled.go"},
+		{"FuzzBTFKernel", FuzzBTFKernel, all.btfKernel, files(corpus.BTF), "btf.dict", "verify/btfcheck/internal/kernel/*"},
+		{"FuzzBTFGraph", FuzzBTFGraph, all.btfGraph, noise, "", "verify/btfcheck/internal/kernel/*"},
+		{"FuzzBTFExt", FuzzBTFExt, all.btfExt, extObjects, "btf.dict", "parse/btf/ext* verify/btfcheck/ext*"},
+		{"FuzzBTFTarget", FuzzBTFTarget, all.btfTarget, targetPairs, "btf.dict", "verify/btfcheck/internal/fit/* verify/btfcheck/internal/fit/*/*"},
+		{"FuzzKCData", FuzzKCData, all.kcData, files(corpus.KCData), "kcdata.dict", "parse/kcdata/* parse/kctree/* verify/kcdatacheck/*"},
+		{"FuzzKCDataModel", FuzzKCDataModel, all.kcDataModel, noise, "", "parse/kcdata/* verify/kcdatacheck/*"},
+		{"FuzzPanicLog", FuzzPanicLog, all.panicLog, files(corpus.PanicLog), "paniclog.dict", "parse/paniclog/* verify/paniclogcheck/*"},
+		{"FuzzPanicModel", FuzzPanicModel, all.panicModel, noise, "", "parse/paniclog/* verify/paniclogcheck/*"},
+		{"FuzzCore", FuzzCore, all.core, files(corpus.Core), "core.dict", "parse/core/* verify/corecheck/*"},
+		{"FuzzKDump", FuzzKDump, all.kdump, files(corpus.KDump), "kdump.dict", "parse/kdump/* verify/kdumpcheck/* internal/unwrap/flattened/*"},
+		{"FuzzAr", FuzzAr, all.ar, files(corpus.JobArchive), "archive.dict", "parse/ar/*"},
+		{"FuzzTasks", FuzzTasks, all.tasks, taskDumps, "archive.dict", "parse/zxdump/* verify/zxcheck/*"},
+		{"FuzzJobTreeModel", FuzzJobTreeModel, all.jobTreeModel, noise, "", "parse/zxdump/* verify/zxcheck/*"},
+		{"FuzzLibInfo", FuzzLibInfo, all.libInfo, sections(corpus.LibInfo, libinfo.SectionName), "libinfo.dict", "parse/libinfo/* verify/libinfocheck/*"},
 	}
 }
 

@@ -2,12 +2,14 @@ package fuzz
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"io"
 	"slices"
 
 	"github.com/dumpcheck/dumpcheck/corpus"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/packtest"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/ar"
 	"github.com/dumpcheck/dumpcheck/parse/zxdump"
@@ -16,18 +18,25 @@ import (
 
 // FuzzTasks takes a job archive or a Zircon core, and gives it to the checker and to the
 // task reader, which reads its memory too.
-func FuzzTasks(data []byte) int {
+func FuzzTasks(data []byte) int { return lotOf(data).tasks(data) }
+
+func (l lot) tasks(data []byte) int {
 	opts := verify.Options{}
 	if ar.Detect(data) {
 		opts.Format = verify.JobArchive
 	}
-	report := check(data, opts)
-	var seen, piped []byte
+	report := l.check(data, opts)
+	if !l.draws(often) {
+		return interest(report.Format != "")
+	}
+	var seen []byte
 	var tasks int
 	var err error
-	proportionate(data, func() { seen, tasks, err = readTasks(bytes.NewReader(data)) })
-	piped, _, _ = readTasks(struct{ io.Reader }{bytes.NewReader(data)})
-	demand(bytes.Equal(seen, piped), "a file gives\n%s\nbut a pipe\n%s", seen, piped)
+	proportionate(data, func(context.Context) { seen, tasks, err = readTasks(bytes.NewReader(data)) })
+	if l.draws(seldom) {
+		piped, _, _ := readTasks(packtest.Pipe(data))
+		demand(bytes.Equal(seen, piped), "a file gives\n%s\nbut a pipe\n%s", seen, piped)
+	}
 
 	refusal, refused := errors.AsType[*parse.Error](err)
 	demand(err == nil || refused || errors.Is(err, zxdump.ErrNoTask) || errors.Is(err, zxdump.ErrDuplicate), "an error of no known kind: %v", err)

@@ -69,7 +69,7 @@ func (e *htmlEncoder) digest(r verify.Report) view.File {
 
 func (e *htmlEncoder) end(out []byte, s *Summary) []byte {
 	explained := map[rule.ID]rule.Rule{}
-	for _, r := range verify.Rules() {
+	for _, r := range catalogue() {
 		if e.rules[r.ID] {
 			explained[r.ID] = r
 		}

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"strings"
+	"sync"
 
 	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
@@ -38,6 +39,9 @@ type Options struct {
 	// than they quote.
 	Reread bool
 }
+
+// catalogue takes longer to put together than a report takes to write.
+var catalogue = sync.OnceValue(verify.Rules)
 
 // An encoder appends the parts of one output format to a buffer.
 type encoder interface {

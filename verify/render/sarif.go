@@ -141,7 +141,7 @@ func (e *sarifEncoder) end(out []byte, s *Summary) []byte {
 		out = e.result(out, warning)
 	}
 	driver := sarifDriver{Name: "dumpcheck", Version: e.Version, InformationURI: "https://github.com/dumpcheck/dumpcheck", Rules: []sarifRule{}}
-	for _, r := range verify.Rules() {
+	for _, r := range catalogue() {
 		if e.used[r.ID] {
 			described := sarifRule{
 				ID: r.ID, ShortDescription: sarifText{r.Summary}, FullDescription: sarifText{r.Summary + " " + r.Why},

@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"strconv"
+	"strings"
 
 	"github.com/dumpcheck/dumpcheck/fuzz"
 )
@@ -28,6 +29,15 @@ func store(dir string, input []byte) error {
 		return err
 	}
 	return os.WriteFile(filepath.Join(dir, nameOf(input)), input, 0o666)
+}
+
+// sow adds a target's first inputs to its corpus.
+func (s session) sow(t fuzz.Target) error {
+	inputs, err := s.firstInputs(t)
+	for _, input := range inputs {
+		err = errors.Join(err, store(s.corpusDir(t), input))
+	}
+	return err
 }
 
 // A recoding turns a file's content into another form.
@@ -69,7 +79,11 @@ func (s session) writeOSSFuzz(out string, targets []fuzz.Target) error {
 	for _, t := range targets {
 		var archive bytes.Buffer
 		seeds := zip.NewWriter(&archive)
-		for i, seed := range t.Seeds() {
+		inputs, err := s.firstInputs(t)
+		if err != nil {
+			return err
+		}
+		for i, seed := range inputs {
 			w, err := seeds.Create(strconv.Itoa(i))
 			if err == nil {
 				_, err = w.Write(seed)
@@ -78,7 +92,9 @@ func (s session) writeOSSFuzz(out string, targets []fuzz.Target) error {
 				return err
 			}
 		}
-		err := errors.Join(seeds.Close(), os.WriteFile(filepath.Join(out, t.Name+"_seed_corpus.zip"), archive.Bytes(), 0o666))
+		options := fmt.Appendf(nil, "[libfuzzer]\n%s\n", strings.Join(libFuzzerOptions(t), "\n"))
+		err = errors.Join(seeds.Close(), os.WriteFile(filepath.Join(out, t.Name+"_seed_corpus.zip"), archive.Bytes(), 0o666),
+			os.WriteFile(filepath.Join(out, t.Name+".options"), options, 0o666))
 		if t.Dictionary != "" {
 			words, readErr := os.ReadFile(s.dictionary(t))
 			err = errors.Join(err, readErr, os.WriteFile(filepath.Join(out, t.Name+".dict"), words, 0o666))

@@ -3,12 +3,15 @@ package main
 import (
 	"bytes"
 	"context"
+	"fmt"
 	"io"
 	"log"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"strconv"
+	"strings"
 	"time"
 
 	"github.com/dumpcheck/dumpcheck/ci/internal/fuzz/dispatch"
@@ -20,22 +23,42 @@ const (
 	minimiseFor = 20 * time.Second
 )
 
-func replayInput() error {
-	input, err := io.ReadAll(os.Stdin)
-	if err == nil {
-		dispatch.Fuzz(input)
+// replayInputs puts each line of standard input, which is a quoted input, to every oracle.
+// It first writes a dot for each.
+func replayInputs() error {
+	lines, err := io.ReadAll(os.Stdin)
+	if err != nil {
+		return err
 	}
-	return err
+	t := dispatch.Chosen()
+	for line := range strings.Lines(string(lines)) {
+		input, err := strconv.Unquote(strings.TrimSpace(line))
+		if err != nil {
+			return err
+		}
+		fmt.Print(".")
+		t.Replay([]byte(input))
+	}
+	return nil
 }
 
-// crashes runs a target on one input, in a process of its own since it may not end.
-func crashes(t fuzz.Target, input []byte) (said []byte, crashed bool) {
-	ctx, cancel := context.WithTimeout(context.Background(), hangAfter)
+// crashes replays inputs, in a process of their own since one may not end, and returns the
+// first on which the target fails.
+func crashes(t fuzz.Target, inputs ...[]byte) (input, said []byte, crashed bool) {
+	const perInput = 100 * time.Millisecond
+	ctx, cancel := context.WithTimeout(context.Background(), hangAfter+time.Duration(len(inputs))*perInput)
 	defer cancel()
 	cmd := exec.CommandContext(ctx, os.Args[0], "-replay")
-	cmd.Stdin, cmd.Env = bytes.NewReader(input), append(os.Environ(), dispatch.TargetVariable+"="+t.Name)
-	said, err := cmd.CombinedOutput()
-	return said, err != nil
+	var lines, complaint bytes.Buffer
+	for _, input := range inputs {
+		fmt.Fprintln(&lines, strconv.Quote(string(input)))
+	}
+	cmd.Stdin, cmd.Stderr, cmd.Env = &lines, &complaint, append(os.Environ(), dispatch.TargetVariable+"="+t.Name, "GOMAXPROCS=1", fmt.Sprint("GOGC=", dispatch.GCPercent))
+	dots, err := cmd.Output()
+	if err == nil {
+		return nil, nil, false
+	}
+	return inputs[max(len(dots)-1, 0)], complaint.Bytes(), true
 }
 
 // minimise drops ever smaller pieces of an input, and then clears single bytes, for
@@ -61,12 +84,12 @@ func minimise(input []byte, fails func([]byte) bool, deadline time.Time) []byte 
 
 // keepCrash writes a crashing input, minimised, where "go test" replays it.
 func (s session) keepCrash(t fuzz.Target, input []byte) (name string, err error) {
-	if _, again := crashes(t, input); !again {
+	if _, _, again := crashes(t, input); !again {
 		log.Printf("%s: the crash does not repeat, so its input is kept whole", t.Name)
 	} else {
-		fails := func(input []byte) bool { _, crashed := crashes(t, input); return crashed }
+		fails := func(input []byte) bool { _, _, crashed := crashes(t, input); return crashed }
 		input = minimise(input, fails, time.Now().Add(minimiseFor))
-		said, _ := crashes(t, input)
+		_, said, _ := crashes(t, input)
 		log.Printf("%s crashes on %d bytes:\n%s", t.Name, len(input), said[:min(len(said), 2000)])
 	}
 	dir := filepath.Join(packageOf(t), "testdata", "fuzz", t.Name)

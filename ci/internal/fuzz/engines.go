@@ -3,12 +3,15 @@ package main
 import (
 	"errors"
 	"fmt"
+	"log"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
+	"time"
 
 	"github.com/dumpcheck/dumpcheck/ci/internal/fuzz/dispatch"
 	"github.com/dumpcheck/dumpcheck/ci/internal/peers"
@@ -20,7 +23,7 @@ const module = "github.com/dumpcheck/dumpcheck"
 // An engine fuzzes a target from its corpus folder, and leaves what it grows there.
 type engine interface {
 	build() error
-	fuzz(t fuzz.Target) (runs uint64, crashes [][]byte, err error)
+	fuzz(t fuzz.Target) (done effort, crashes [][]byte, err error)
 }
 
 func engines(s session) map[string]engine {
@@ -42,14 +45,28 @@ func (s session) testBinary(kind, pkg string) string {
 func (s session) buildTests(kind string, flags ...string) error {
 	for _, pkg := range []string{"fuzz", "ci/internal/peers"} {
 		args := slices.Concat([]string{"-C", filepath.Join(s.root, pkg), "test", "-c", "-o", s.testBinary(kind, pkg)}, flags)
-		if err := build("go", args...); err != nil {
+		if err := build("the tests of "+pkg, "go", args...); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func build(name string, args ...string) error {
+// build says what it builds, and goes on saying so, since that can take minutes.
+func build(what, name string, args ...string) error {
+	log.Printf("building %s", what)
+	start, built := time.Now(), make(chan struct{})
+	defer close(built)
+	go func() {
+		for ticks := time.Tick(15 * time.Second); ; {
+			select {
+			case <-ticks:
+				log.Printf("still building %s, after %s", what, time.Since(start).Round(time.Second))
+			case <-built:
+				return
+			}
+		}
+	}()
 	if out, err := exec.Command(name, args...).CombinedOutput(); err != nil {
 		return fmt.Errorf("%s %v: %w\n%s", name, args, err, out)
 	}
@@ -62,45 +79,48 @@ func (s session) scratch(t fuzz.Target, name string) (string, error) {
 	return dir, errors.Join(os.RemoveAll(dir), os.MkdirAll(dir, 0o777))
 }
 
-// conclude takes the last count of runs from an engine's log. An engine that failed,
-// or ran nothing, must have a crash to show for it.
-func conclude(log []byte, count string, crashes [][]byte, failure error) (uint64, [][]byte, error) {
-	var runs uint64
-	if matches := regexp.MustCompile(count).FindAllSubmatch(log, -1); matches != nil {
-		runs, _ = strconv.ParseUint(string(matches[len(matches)-1][1]), 10, 64) // it is digits
-	}
-	if failure == nil && runs == 0 {
-		failure = errors.New("it ran nothing")
-	}
-	if len(crashes) == 0 && failure != nil {
-		return runs, nil, fmt.Errorf("the engine failed after %d runs (%w):\n%s", runs, failure, log[max(len(log)-4000, 0):])
-	}
-	return runs, crashes, nil
+// environment returns what a process needs to run a target, with its temporary files in a folder.
+func environment(t fuzz.Target, dir string) []string {
+	return []string{dispatch.TargetVariable + "=" + t.Name, "TMPDIR=" + dir}
 }
 
 // native is "go test -fuzz".
 type native struct{ session }
 
-func (e native) build() error { return e.buildTests("native", "-fuzz", ".") }
+// build does not pass -fuzz, which instruments nearly all packages. The engine goes through
+// all of their counters, byte by byte, after each run.
+func (e native) build() error {
+	patterns, err := os.ReadFile("internal/fuzz/instrumented")
+	packages, listErr := exec.Command("go", "list", "-deps", "./internal/fuzz/dispatch").Output()
+	if err := errors.Join(err, listErr); err != nil {
+		return err
+	}
+	var flags []string
+	instrumented := regexp.MustCompile(`(?m)^(` + strings.Join(strings.Fields(string(patterns)), "|") + `)$`)
+	for _, pkg := range instrumented.FindAllString(string(packages), -1) {
+		flags = append(flags, "-gcflags="+pkg+"=-d=libfuzzer")
+	}
+	return e.buildTests("native", flags...)
+}
 
-func (e native) fuzz(t fuzz.Target) (uint64, [][]byte, error) {
+func (e native) fuzz(t fuzz.Target) (effort, [][]byte, error) {
 	dir, err := e.scratch(t, "native")
 	if err != nil {
-		return 0, nil, err
+		return effort{}, nil, err
 	}
 	cache := filepath.Join(dir, "cache")
 	if err := convert(e.corpusDir(t), filepath.Join(cache, t.Name), encodeNative); err != nil {
-		return 0, nil, err
+		return effort{}, nil, err
 	}
-	c := clock{underWay: regexp.MustCompile("now fuzzing"), allowed: e.duration}
+	c := clock{quota: e.quota, underWay: regexp.MustCompile("now fuzzing"), count: regexp.MustCompile(`execs: (\d+)`)}
 	// Crashes are minimised later, in one way for all engines.
-	log, failure := c.run(dir, nil, e.testBinary("native", packageOf(t)), "-test.run=^$", "-test.fuzz=^"+t.Name+"$",
-		"-test.fuzzminimizetime=50x", "-test.parallel="+strconv.Itoa(e.workers), "-test.fuzzcachedir="+cache)
+	failure := c.run(dir, []string{fmt.Sprint("GOGC=", dispatch.GCPercent), "GOMAXPROCS=1"}, e.testBinary("native", packageOf(t)), "-test.run=^$", "-test.fuzz=^"+t.Name+"$",
+		"-test.fuzzminimizetime=1x", "-test.parallel="+strconv.Itoa(e.workers), "-test.fuzzcachedir="+cache)
 	crashes, err := readAll(filepath.Join(dir, "testdata", "fuzz", t.Name, "*"), decodeNative)
 	if err := errors.Join(err, convert(filepath.Join(cache, t.Name), e.corpusDir(t), decodeNative)); err != nil {
-		return 0, nil, err
+		return effort{}, nil, err
 	}
-	return conclude(log, `execs: (\d+)`, crashes, failure)
+	return c.conclude(crashes, failure)
 }
 
 // goFuzz is dvyukov/go-fuzz, which learns from comparisons.
@@ -108,28 +128,28 @@ type goFuzz struct{ session }
 
 func (e goFuzz) build() error {
 	return errors.Join(
-		build("go", "build", "-o", filepath.Join(e.work, "go-fuzz"), "github.com/dvyukov/go-fuzz/go-fuzz"),
-		build("./go-fuzz-build", "-o", filepath.Join(e.work, "go-fuzz.zip")),
+		build("go-fuzz", "go", "build", "-o", filepath.Join(e.work, "go-fuzz"), "github.com/dvyukov/go-fuzz/go-fuzz"),
+		build("all targets for go-fuzz, twice over", "./go-fuzz-build", "-o", filepath.Join(e.work, "go-fuzz.zip")),
 	)
 }
 
-func (e goFuzz) fuzz(t fuzz.Target) (uint64, [][]byte, error) {
+func (e goFuzz) fuzz(t fuzz.Target) (effort, [][]byte, error) {
 	dir, err := e.scratch(t, "go-fuzz")
 	if err == nil {
 		err = os.Symlink(e.corpusDir(t), filepath.Join(dir, "corpus"))
 	}
 	if err != nil {
-		return 0, nil, err
+		return effort{}, nil, err
 	}
-	c := clock{underWay: regexp.MustCompile("execs: [1-9]"), allowed: e.duration}
-	log, failure := c.run(dir, []string{dispatch.TargetVariable + "=" + t.Name, "TMPDIR=" + dir}, filepath.Join(e.work, "go-fuzz"),
+	c := clock{quota: e.quota, underWay: regexp.MustCompile("execs: [1-9]"), count: regexp.MustCompile(`execs: (\d+)`)}
+	failure := c.run(dir, environment(t, dir), filepath.Join(e.work, "go-fuzz"),
 		"-bin", filepath.Join(e.work, "go-fuzz.zip"), "-workdir", dir, "-procs", strconv.Itoa(e.workers), "-minimize", "200ms")
 	const sha1Name = "????????????????????????????????????????"
 	crashes, err := readAll(filepath.Join(dir, "crashers", sha1Name), unchanged)
 	if err != nil {
-		return 0, nil, err
+		return effort{}, nil, err
 	}
-	return conclude(log, `execs: (\d+)`, crashes, failure)
+	return c.conclude(crashes, failure)
 }
 
 // libFuzzer is LLVM's engine, on go-fuzz's instrumentation. OSS-Fuzz uses it.
@@ -137,27 +157,48 @@ type libFuzzer struct{ session }
 
 func (e libFuzzer) build() error {
 	archive := filepath.Join(e.work, "libfuzzer.a")
-	if err := build("./go-fuzz-build", "-libfuzzer", "-o", archive); err != nil {
+	if err := build("all targets for libFuzzer", "./go-fuzz-build", "-libfuzzer", "-o", archive); err != nil {
 		return err
 	}
-	return build("clang", "-fsanitize=fuzzer", archive, "-o", filepath.Join(e.work, "libfuzzer"))
+	return build("libFuzzer's program", "clang", "-fsanitize=fuzzer", archive, "-o", e.program())
 }
 
-func (e libFuzzer) fuzz(t fuzz.Target) (uint64, [][]byte, error) {
+func (e libFuzzer) program() string { return filepath.Join(e.work, "libfuzzer") }
+
+// libFuzzerOptions returns its settings, as NAME=VALUE. An input grows no longer than the
+// longest seed, or a page, and slow ones are mutated less.
+func libFuzzerOptions(t fuzz.Target) []string {
+	longest := 4 << 10
+	for _, seed := range t.Seeds() {
+		longest = max(longest, len(seed))
+	}
+	return []string{fmt.Sprint("max_len=", longest), "entropic_scale_per_exec_time=1", "timeout=10"}
+}
+
+func (e libFuzzer) fuzz(t fuzz.Target) (effort, [][]byte, error) {
 	dir, err := e.scratch(t, "libfuzzer")
 	if err != nil {
-		return 0, nil, err
+		return effort{}, nil, err
 	}
-	args := []string{fmt.Sprint("-max_total_time=", max(int(e.duration.Seconds()), 1)), "-timeout=10", "-print_final_stats=1", e.corpusDir(t)}
+	args := []string{"-print_final_stats=1", "-reload=0", "-detect_leaks=0", e.corpusDir(t)}
+	if e.time > 0 {
+		args = append(args, fmt.Sprint("-max_total_time=", max(int(e.time.Seconds()), 1)))
+	}
+	if e.runs > 0 {
+		args = append(args, fmt.Sprint("-runs=", e.runs))
+	}
+	for _, option := range libFuzzerOptions(t) {
+		args = append(args, "-"+option)
+	}
 	if t.Dictionary != "" {
 		args = append(args, "-dict="+e.dictionary(t))
 	}
-	cmd := exec.Command(filepath.Join(e.work, "libfuzzer"), args...)
-	cmd.Dir, cmd.Env = dir, append(os.Environ(), dispatch.TargetVariable+"="+t.Name)
-	log, failure := cmd.CombinedOutput()
+	// It keeps to the quota by itself, and takes an interrupt for a failure.
+	c := clock{underWay: regexp.MustCompile("INITED"), count: regexp.MustCompile(`number_of_executed_units: (\d+)`)}
+	failure := c.run(dir, environment(t, dir), e.program(), args...)
 	crashes, err := readAll(filepath.Join(dir, "[cto]*-*"), unchanged) // crash, timeout, oom
 	if err != nil {
-		return 0, nil, err
+		return effort{}, nil, err
 	}
-	return conclude(log, `number_of_executed_units: (\d+)`, crashes, failure)
+	return c.conclude(crashes, failure)
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"fmt"
 	"regexp"
 	"testing"
 	"time"
@@ -16,11 +17,18 @@ func TestMinimiseKeepsWhatMatters(t *testing.T) {
 	require.Equal(t, "\x00\x00!", string(minimise([]byte("a long input, with a ! in it"), fails, time.Now().Add(time.Hour))))
 }
 
-func TestClockWaitsUntilTheEngineIsUnderWay(t *testing.T) {
-	c := clock{underWay: regexp.MustCompile("go")} // with no time at all
-	log, failure := c.run(t.TempDir(), nil, "sh", "-c", `trap 'echo stopped; exit 0' INT; sleep 0.2; echo go; while :; do sleep 0.1; done`)
-	require.NoError(t, failure)
-	require.Equal(t, "go\nstopped\n", string(log))
+func TestClockStopsTheEngineAtItsQuota(t *testing.T) {
+	for q, want := range map[quota]string{{time: 1}: "go\nstopped\n", {runs: 7}: "go\nruns: 7\nstopped\n"} {
+		c := clock{quota: q, underWay: regexp.MustCompile("go"), count: regexp.MustCompile(`runs: (\d+)`)}
+		script := `trap 'echo stopped; exit 0' INT; sleep 0.2; echo go; [ $0 = 0 ] || { sleep 0.2; echo runs: $0; }; while :; do sleep 0.1; done`
+		require.NoError(t, c.run(t.TempDir(), nil, "sh", "-c", script, fmt.Sprint(q.runs)))
+		require.Equal(t, want, c.log.String())
+		require.Equal(t, q.runs, c.done.runs)
+	}
+}
+
+func TestTheKeptCorporaAreSmall(t *testing.T) {
+	require.LessOrEqual(t, session{root: "../../.."}.keptSize(), int64(mostKept))
 }
 
 func TestNativeFormReadsBack(t *testing.T) {

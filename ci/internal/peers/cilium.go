@@ -7,6 +7,7 @@ import (
 	cilium "github.com/cilium/ebpf/btf"
 
 	"github.com/dumpcheck/dumpcheck/parse/btf"
+	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck"
 )
 
@@ -27,7 +28,9 @@ func ReadWithCilium(data []byte) (*cilium.Spec, error) {
 // FuzzCilium compares each type of raw BTF in which we find no fault at all. What a
 // reader does with any other is its own affair.
 func FuzzCilium(data []byte) int {
-	ours, found := btfcheck.Bytes(data, btfcheck.Options{})
+	var ours *btf.Spec
+	var found []rule.Finding
+	proportionate(data, func() { ours, found = btfcheck.Bytes(data, btfcheck.Options{}) })
 	if len(found) > 0 {
 		return 0
 	}

@@ -26,11 +26,16 @@ func ReadWithDebugELF(data []byte) error {
 
 // FuzzDebugELF compares the segments of a core, or the sections and symbols of an object.
 func FuzzDebugELF(data []byte) int {
-	object, err := elf.Open(bytes.NewReader(data), parse.Limits{})
+	var object *elf.Object
+	var dump *core.File
+	var err, coreErr error
+	proportionate(data, func() {
+		object, err = elf.Open(bytes.NewReader(data), parse.Limits{})
+		dump, coreErr = core.Parse(bytes.NewReader(data), parse.Limits{})
+	})
 	if err == nil {
 		defer object.Close()
 	}
-	dump, coreErr := core.Parse(bytes.NewReader(data), parse.Limits{})
 	if err != nil && coreErr != nil {
 		return 0
 	}

@@ -4,10 +4,12 @@
 package peers
 
 import (
+	"context"
 	"fmt"
 
 	"github.com/dumpcheck/dumpcheck/corpus"
 	"github.com/dumpcheck/dumpcheck/fuzz"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/allowance"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
 )
@@ -15,8 +17,8 @@ import (
 // Targets returns the differential targets.
 func Targets() []fuzz.Target {
 	return []fuzz.Target{
-		{Name: "FuzzCilium", Run: FuzzCilium, Seeds: seeds(btf.HasMagic), Dictionary: "btf.dict", Subject: "ci/internal/peers/cilium.go"},
-		{Name: "FuzzDebugELF", Run: FuzzDebugELF, Seeds: seeds(elf.HasMagic), Dictionary: "any.dict", Subject: "ci/internal/peers/debugelf.go"},
+		{Name: "FuzzCilium", Run: FuzzCilium, Replay: FuzzCilium, Seeds: seeds(btf.HasMagic), Dictionary: "btf.dict", Subject: "ci/internal/peers/cilium.go"},
+		{Name: "FuzzDebugELF", Run: FuzzDebugELF, Replay: FuzzDebugELF, Seeds: seeds(elf.HasMagic), Dictionary: "any.dict", Subject: "ci/internal/peers/debugelf.go"},
 	}
 }
 
@@ -29,6 +31,13 @@ func seeds(wanted func(data []byte) bool) func() [][]byte {
 			}
 		}
 		return seeds
+	}
+}
+
+// proportionate bounds our own reading, as in package fuzz. The peer's is its own affair.
+func proportionate(input []byte, read func()) {
+	if err := allowance.InProportion(len(input)).Run(func(context.Context) { read() }); err != nil {
+		panic(err)
 	}
 }
 

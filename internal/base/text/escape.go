@@ -30,7 +30,14 @@ func opensCommand[S string | []byte](s S) bool {
 
 // Escape returns s with control characters, invisible characters, invalid UTF-8 and
 // the commands of CI systems written as Go escapes. Text that has none comes back unchanged.
-func Escape(s string) string { return string(AppendEscaped(nil, []byte(s))) }
+func Escape(s string) string {
+	for i := range len(s) {
+		if !isPlain(s[i]) {
+			return string(AppendEscaped([]byte(s[:i]), []byte(s[i:])))
+		}
+	}
+	return s
+}
 
 // AppendEscaped appends what [Escape] returns.
 func AppendEscaped(out, s []byte) []byte {

@@ -7,6 +7,8 @@ import (
 	"log"
 	"os"
 	"path/filepath"
+	"runtime"
+	"runtime/debug"
 	"slices"
 	"sync"
 
@@ -20,17 +22,27 @@ const TargetVariable = "DUMPCHECK_FUZZ_TARGET"
 // Targets returns the library's targets and the differential ones.
 func Targets() []fuzz.Target { return slices.Concat(fuzz.Targets(), peers.Targets()) }
 
-var chosen = sync.OnceValue(func() func([]byte) int {
+// GCPercent suits a process that keeps next to nothing, and allocates without pause.
+const GCPercent = 400
+
+// Chosen returns the target that [TargetVariable] names or, as OSS-Fuzz has it, that the
+// program is named for.
+func Chosen() fuzz.Target {
 	name := cmp.Or(os.Getenv(TargetVariable), filepath.Base(os.Args[0]))
 	for _, t := range Targets() {
 		if t.Name == name {
-			return t.Run
+			return t
 		}
 	}
 	log.Fatalf("there is no fuzz target %s", name)
-	return nil
+	return fuzz.Target{}
+}
+
+var run = sync.OnceValue(func() func([]byte) int {
+	debug.SetGCPercent(GCPercent)
+	runtime.GOMAXPROCS(1) // with more, threads spin while they wait for the collector
+	return Chosen().Run
 })
 
-// Fuzz runs the target that [TargetVariable] names or, as OSS-Fuzz has it, that the
-// program is named for.
-func Fuzz(data []byte) int { return chosen()(data) }
+// Fuzz runs the chosen target.
+func Fuzz(data []byte) int { return run()(data) }

@@ -4,6 +4,7 @@ package web
 
 import (
 	"embed"
+	"sync"
 
 	"github.com/dumpcheck/dumpcheck/internal/base/onefile"
 )
@@ -16,10 +17,12 @@ var (
 )
 
 // Report returns the head of the HTML report. Its script reads the data block "report".
-func Report() onefile.Document {
+func Report() onefile.Document { return report() }
+
+var report = sync.OnceValue(func() onefile.Document {
 	script, err := onefile.Link(modules, "view/report.js")
 	if err != nil {
 		panic(err) // the modules are part of the program
 	}
 	return onefile.Document{Title: "dumpcheck report", Style: style, Script: script}
-}
+})
