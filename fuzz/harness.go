@@ -49,12 +49,15 @@ func interest(deep bool) int {
 // check verifies data, and demands of the report all that holds in every format.
 func (l lot) check(data []byte, opts verify.Options) verify.Report {
 	opts.Limits = limits()
-	sum := lotOf(data)
+	var original []byte
+	if l.draws(often) {
+		original = bytes.Clone(data)
+	}
 	var report verify.Report
 	var err error
 	proportionate(data, func(ctx context.Context) { report, err = verify.Bytes(ctx, data, opts) })
 	demand(errors.Is(err, verify.ErrUnchecked) == (report.Status == verify.Unchecked), "status %s with the error %v", report.Status, err)
-	demand(lotOf(data) == sum, "the input was changed")
+	demand(original == nil || bytes.Equal(data, original), "the input was changed")
 	soundFindings(data, report.Findings)
 	if l.draws(seldom) {
 		var piped verify.Report

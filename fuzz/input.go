@@ -26,17 +26,22 @@ func packedFiles() (seeds [][]byte) {
 		func(data []byte) []byte { return packtest.ZBoot(packtest.Gzip(data)) },
 		packtest.FlatImage,
 	}
-	for i, data := range everyNth(4, files()()) {
+	for i, data := range everyNth(4, short(files()())) {
 		seeds = append(seeds, wrappings[i%len(wrappings)](data))
 	}
 	return append(seeds, packtest.Bzip2Sample())
 }
 
-func everyNth(n int, seeds [][]byte) (some [][]byte) {
+// short drops the seeds of over a page, where their content is not the target's subject.
+func short(seeds [][]byte) [][]byte {
+	return slices.DeleteFunc(seeds, func(seed []byte) bool { return len(seed) > 4<<10 })
+}
+
+func everyNth(n int, seeds [][]byte) (few [][]byte) {
 	for chunk := range slices.Chunk(seeds, n) {
-		some = append(some, chunk[0])
+		few = append(few, chunk[0])
 	}
-	return some
+	return few
 }
 
 // FuzzELF takes an ELF object: its header, sections and symbols.

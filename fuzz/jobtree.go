@@ -49,7 +49,7 @@ func FuzzJobTreeModel(data []byte) int { return lotOf(data).jobTreeModel(data) }
 
 func (l lot) jobTreeModel(data []byte) int {
 	var model treeModel
-	gofuzz.NewFromGoFuzz(data).NilChance(0.2).NumElements(1, 4).Fuzz(&model)
+	gofuzz.NewFromGoFuzz(data).NilChance(0.2).NumElements(1, 3).Fuzz(&model)
 	if len(model.Jobs) == 0 {
 		return 0
 	}
@@ -59,7 +59,7 @@ func (l lot) jobTreeModel(data []byte) int {
 	err := zxdump.Writer{ReadMemory: modelMemory, Flatten: model.Flatten}.WriteJob(&out, root)
 	demand(err == nil, "the writer refuses: %v", err)
 
-	if l.draws(often) {
+	if l.draws(seldom) {
 		l.tasks(out.Bytes())
 	}
 	report := l.check(out.Bytes(), verify.Options{})
@@ -81,9 +81,10 @@ func (l lot) jobTreeModel(data []byte) int {
 }
 
 func modelMemory(p *zxdump.Process, addr uint64, out []byte) error {
+	koid := uint64(p.KOID())
 	for i := range out {
 		at := addr + uint64(i)
-		out[i] = byte(uint64(p.KOID()) + at + at>>8 + at>>32)
+		out[i] = byte(koid + at + at>>8 + at>>32)
 	}
 	return nil
 }

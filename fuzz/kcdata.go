@@ -74,9 +74,11 @@ func (l lot) kcDataModel(data []byte) int {
 	gofuzz.NewFromGoFuzz(data).NilChance(0).NumElements(1, 24).Fuzz(&steps)
 	bare := stackshotOf(steps)
 	packed := compress(bare)
-	if l.draws(often) {
-		l.kcData(bare)
-		l.kcData(packed)
+	for _, form := range some(l, seldom, bare, packed) {
+		l.kcData(form)
+	}
+	if !l.draws(often) {
+		return 1
 	}
 	before, after := l.check(bare, verify.Options{}), l.check(packed, verify.Options{})
 	demand(before.Status == after.Status, "plain items give %v, but compressed ones %v", before.Findings, after.Findings)

@@ -24,22 +24,26 @@ import (
 func FuzzBTFKernel(data []byte) int { return lotOf(data).btfKernel(data) }
 
 func (l lot) btfKernel(data []byte) int {
-	if l.draws(seldom) {
+	versions, loaders := some(l, rarely, "4.18", verify.DefaultKernel, "7.3"), some(l, rarely, btfcheck.Cilium, btfcheck.Aya)
+	switch {
+	case l.draws(rarely):
 		l.compareKernels(data)
-	} else {
-		l.refusalOn(some(l, seldom, "4.18", verify.DefaultKernel, "7.3")[0], data)
-	}
-	if elf.HasMagic(data) && l.draws(often) {
-		for _, loader := range some(l, seldom, btfcheck.Cilium, btfcheck.Aya) {
-			l.check(data, verify.Options{Format: verify.BTF, Kernel: "5.10,7.3", Loader: loader})
+		for _, loader := range loaders {
+			if elf.HasMagic(data) {
+				l.check(data, verify.Options{Format: verify.BTF, Kernel: "5.10,7.3", Loader: loader})
+			}
 		}
+	case l.draws(often) && elf.HasMagic(data):
+		l.check(data, verify.Options{Format: verify.BTF, Kernel: versions[0], Loader: loaders[0]})
+	default:
+		l.refusalOn(versions[0], data)
 	}
 	return interest(btf.HasMagic(data) || elf.HasMagic(data))
 }
 
 // compareKernels holds single releases against a range, and against the default profile.
 func (l lot) compareKernels(data []byte) {
-	if !l.draws(rarely) {
+	if !l.draws(4 * rarely) {
 		l++ // which spares each of these checks its pipe
 	}
 	refusal := l.refusalOn(verify.DefaultKernel, data)

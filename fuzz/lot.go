@@ -14,7 +14,7 @@ func lotOf(data []byte) lot { return lot(crc32.ChecksumIEEE(data)) }
 const (
 	often  lot = 4
 	seldom lot = 16
-	rarely lot = 128
+	rarely lot = 64
 )
 
 func (l lot) draws(oneIn lot) bool { return l%oneIn == 0 }

@@ -72,9 +72,11 @@ func (l lot) output(data []byte) int {
 	path, content, _ := bytes.Cut(data, []byte{0})
 	result := modelled(content)
 	result.Path, result.Base = string(path), string(path)
-	formats := render.Formats()
-	if !l.draws(seldom) { // HTML is by far the dearest
-		formats = some(l, seldom, slices.DeleteFunc(formats, func(f render.Format) bool { return f == render.HTML })...)
+	formats := some(l, rarely, render.Text, render.GitHub)
+	if l.draws(rarely) {
+		formats = render.Formats()
+	} else if l.draws(often) { // to read these back takes longer than all else
+		formats = some(l, rarely, render.JSON, render.SARIF, render.JUnit)
 	}
 	for _, format := range formats {
 		var out bytes.Buffer
@@ -121,7 +123,7 @@ func wellFormed(format render.Format, out []byte, findings, notes int) {
 
 func namedFiles() (seeds [][]byte) {
 	paths := []string{"crash/core.1", "::error::x\n::stop-commands::y", "<a href=\"&\">]]>", "50%0A,b:c\x1b[2J\xff", "/abs/[x](y){0}"}
-	for i, data := range everyNth(4, files()()) {
+	for i, data := range everyNth(4, short(files()())) {
 		seeds = append(seeds, slices.Concat([]byte(paths[i%len(paths)]), []byte{0}, data))
 	}
 	return seeds

@@ -17,7 +17,7 @@ func FuzzLayersModel(data []byte) int { return lotOf(data).layersModel(data) }
 
 func (l lot) layersModel(data []byte) int {
 	r, work := recipe.Recipe(data), recipe.LeastWork
-	if l.draws(rarely) {
+	if l.draws(4 * rarely) {
 		work = parse.Limits{}.WithDefaults().Work / recipe.Scale
 	}
 	file := r.File(recipe.ScaledWindow)

@@ -90,9 +90,9 @@ func (e *sarifEncoder) begin(out []byte) []byte {
 }
 
 // literal escapes what a SARIF message would take for a link or a placeholder.
-func literal(s string) sarifText {
-	return sarifText{strings.NewReplacer(`\`, `\\`, "[", `\[`, "]", `\]`, "{", "{{", "}", "}}").Replace(s)}
-}
+func literal(s string) sarifText { return sarifText{sarifEscapes.Replace(s)} }
+
+var sarifEscapes = strings.NewReplacer(`\`, `\\`, "[", `\[`, "]", `\]`, "{", "{{", "}", "}}")
 
 func (e *sarifEncoder) uri(path string) string {
 	u := url.URL{Path: e.relative(path)}

@@ -154,6 +154,7 @@ func (w *walk) unpack(packing unpack.Packing, s *stream.Stream, at *place, depth
 	layer.Streamed()
 	r, err := w.content(layer.Stream, &place{outer: at, packing: packing.Name}, depth+1)
 	if err == nil && !r.isDump {
+		r.found = findings.Unpacked(layer.Name(), r.found)
 		return r, nil // whatever it is, it is not worth unpacking
 	}
 	r.found, err = layer.Finish(r.found, err)

@@ -165,14 +165,14 @@ func (e libFuzzer) build() error {
 
 func (e libFuzzer) program() string { return filepath.Join(e.work, "libfuzzer") }
 
-// libFuzzerOptions returns its settings, as NAME=VALUE. An input grows no longer than the
-// longest seed, or a page, and slow ones are mutated less.
+// libFuzzerOptions returns its settings, as NAME=VALUE. Inputs are cut at twice the length
+// that most seeds have. Its entropic schedule takes ten times as long as a run, and telling
+// loops apart by their counts fills the corpus with slow inputs, so the other engines do that.
 func libFuzzerOptions(t fuzz.Target) []string {
-	longest := 4 << 10
-	for _, seed := range t.Seeds() {
-		longest = max(longest, len(seed))
-	}
-	return []string{fmt.Sprint("max_len=", longest), "entropic_scale_per_exec_time=1", "timeout=10"}
+	const least = 48
+	seeds := slices.SortedFunc(slices.Values(t.Seeds()), func(a, b []byte) int { return len(a) - len(b) })
+	longest := max(min(2*len(seeds[len(seeds)*3/4]), len(seeds[len(seeds)-1])), least)
+	return []string{fmt.Sprint("max_len=", longest), "len_control=0", "entropic=0", "use_counters=0", "timeout=10"}
 }
 
 func (e libFuzzer) fuzz(t fuzz.Target) (effort, [][]byte, error) {

@@ -79,7 +79,7 @@ func (s session) essentials(t fuzz.Target) ([][]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	cmd := exec.Command(libFuzzer{s}.program(), "-merge=1", "-use_counters=0", "-timeout=10", to, from)
+	cmd := exec.Command(libFuzzer{s}.program(), "-merge=1", "-entropic=0", "-use_counters=0", "-timeout=10", to, from)
 	cmd.Dir, cmd.Env = dir, append(os.Environ(), environment(t, dir)...)
 	if said, err := cmd.CombinedOutput(); err != nil {
 		return nil, fmt.Errorf("merging: %w\n%s", err, said[max(len(said)-4000, 0):])
