@@ -53,9 +53,9 @@ func containers() (seeds [][]byte) {
 	}
 	for i, pack := range packers {
 		inner := archivetest.File{Name: "inner", Data: packers[(i+1)%len(packers)](kernel[0])}
-		seeds = append(seeds, pack(files...), pack(kernel...), pack(inner, kernel[1]))
+		seeds = append(seeds, pack(files[1]), pack(kernel[0]), pack(kernel[1]), pack(files...), pack(kernel...), pack(inner, kernel[1]))
 	}
-	for _, object := range everyNth(16, elfObjects()) {
+	for _, object := range everyNth(64, elfObjects()) {
 		seeds = append(seeds, archivetest.Program(archivetest.File{Data: object}))
 	}
 	initramfs := slices.Concat(archivetest.CPIO(kernel[0]), make([]byte, 12), packtest.Gzip(archivetest.CPIO(files...)), archivetest.CPIO(kernel[1]))

@@ -26,15 +26,15 @@ func packedFiles() (seeds [][]byte) {
 		func(data []byte) []byte { return packtest.ZBoot(packtest.Gzip(data)) },
 		packtest.FlatImage,
 	}
-	for i, data := range everyNth(4, short(files()())) {
+	for i, data := range everyNth(4, within(4<<10, files()())) {
 		seeds = append(seeds, wrappings[i%len(wrappings)](data))
 	}
 	return append(seeds, packtest.Bzip2Sample())
 }
 
-// short drops the seeds of over a page, where their content is not the target's subject.
-func short(seeds [][]byte) [][]byte {
-	return slices.DeleteFunc(seeds, func(seed []byte) bool { return len(seed) > 4<<10 })
+// within drops the seeds of over that size, for a target whose subject is not their content.
+func within(size int, seeds [][]byte) [][]byte {
+	return slices.DeleteFunc(seeds, func(seed []byte) bool { return len(seed) > size })
 }
 
 func everyNth(n int, seeds [][]byte) (few [][]byte) {

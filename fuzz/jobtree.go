@@ -68,7 +68,7 @@ func (l lot) jobTreeModel(data []byte) int {
 		return 1
 	}
 	demand(report.Valid() && len(report.Findings) == 0, "a sound tree has %v", report.Findings)
-	if !l.draws(often) {
+	if !l.draws(2 * often) {
 		return 1
 	}
 	holder := zxdump.Holder{Limits: limits()}

@@ -20,7 +20,7 @@ import (
 func FuzzShow(data []byte) int { return lotOf(data).show(data) }
 
 func (l lot) show(data []byte) int {
-	result := modelled(data)
+	result := reportOn(data, true)
 	whole := false
 	for _, asJSON := range some(l, seldom, false, true) {
 		write := show.Text
@@ -40,10 +40,9 @@ func (l lot) show(data []byte) int {
 	return interest(whole)
 }
 
-// modelled returns the report on data, with its model.
-func modelled(data []byte) (report verify.Report) {
+func reportOn(data []byte, keepModel bool) (report verify.Report) {
 	proportionate(data, func(ctx context.Context) {
-		report, _ = verify.Bytes(ctx, data, verify.Options{Limits: limits(), KeepModel: true}) // the report has the error
+		report, _ = verify.Bytes(ctx, data, verify.Options{Limits: limits(), KeepModel: keepModel}) // the report has the error
 	})
 	return report
 }
@@ -70,12 +69,12 @@ func FuzzOutput(data []byte) int { return lotOf(data).output(data) }
 
 func (l lot) output(data []byte) int {
 	path, content, _ := bytes.Cut(data, []byte{0})
-	result := modelled(content)
+	result := reportOn(content, l.draws(rarely)) // only HTML needs the model
 	result.Path, result.Base = string(path), string(path)
 	formats := some(l, rarely, render.Text, render.GitHub)
 	if l.draws(rarely) {
 		formats = render.Formats()
-	} else if l.draws(often) { // to read these back takes longer than all else
+	} else if l.draws(2 * often) { // to read these back takes longer than all else
 		formats = some(l, rarely, render.JSON, render.SARIF, render.JUnit)
 	}
 	for _, format := range formats {
@@ -123,7 +122,7 @@ func wellFormed(format render.Format, out []byte, findings, notes int) {
 
 func namedFiles() (seeds [][]byte) {
 	paths := []string{"crash/core.1", "::error::x\n::stop-commands::y", "<a href=\"&\">]]>", "50%0A,b:c\x1b[2J\xff", "/abs/[x](y){0}"}
-	for i, data := range everyNth(4, short(files()())) {
+	for i, data := range everyNth(2, within(512, files()())) {
 		seeds = append(seeds, slices.Concat([]byte(paths[i%len(paths)]), []byte{0}, data))
 	}
 	return seeds

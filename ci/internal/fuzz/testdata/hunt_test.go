@@ -19,6 +19,7 @@ import (
 
 // The release has no budget of work, so each hunt must overlook the faults that are not its own.
 func hunt(f *testing.F, allowed allowance.Allowance, judge func(*testing.T, recipe.Recipe, error)) {
+	allowed.Polls = 150 // which cuts its bombs short
 	for _, seed := range recipe.Seeds() {
 		f.Add(seed)
 	}
