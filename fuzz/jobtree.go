@@ -6,8 +6,6 @@ import (
 	"errors"
 	"slices"
 
-	gofuzz "github.com/google/gofuzz"
-
 	"github.com/dumpcheck/dumpcheck/parse/zxdump"
 	"github.com/dumpcheck/dumpcheck/verify"
 )
@@ -49,7 +47,7 @@ func FuzzJobTreeModel(data []byte) int { return lotOf(data).jobTreeModel(data) }
 
 func (l lot) jobTreeModel(data []byte) int {
 	var model treeModel
-	gofuzz.NewFromGoFuzz(data).NilChance(0.2).NumElements(1, 3).Fuzz(&model)
+	fill(&model, data, 0.2, 1, 3)
 	if len(model.Jobs) == 0 {
 		return 0
 	}

@@ -7,8 +7,6 @@ import (
 	"math"
 	"slices"
 
-	gofuzz "github.com/google/gofuzz"
-
 	"github.com/dumpcheck/dumpcheck/internal/base/cursor"
 	"github.com/dumpcheck/dumpcheck/parse/kcdata"
 	"github.com/dumpcheck/dumpcheck/verify"
@@ -71,7 +69,7 @@ func FuzzKCDataModel(data []byte) int { return lotOf(data).kcDataModel(data) }
 
 func (l lot) kcDataModel(data []byte) int {
 	var steps []kcDataStep
-	gofuzz.NewFromGoFuzz(data).NilChance(0).NumElements(1, 24).Fuzz(&steps)
+	fill(&steps, data, 0, 1, 24)
 	bare := stackshotOf(steps)
 	packed := compress(bare)
 	for _, form := range some(l, seldom, bare, packed) {

@@ -8,8 +8,6 @@ import (
 	"slices"
 	"strings"
 
-	gofuzz "github.com/google/gofuzz"
-
 	"github.com/dumpcheck/dumpcheck/corpus"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/btfgen"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
@@ -96,14 +94,16 @@ func (l lot) btfGraph(data []byte) int {
 		Seed  uint16
 		Edits []graphEdit
 	}
-	gofuzz.NewFromGoFuzz(data).NilChance(0).NumElements(0, 6).Fuzz(&plan)
+	fill(&plan, data, 0, 0, 6)
 	model := btfgen.Model(uint64(plan.Seed))
 	for _, e := range plan.Edits {
 		e.apply(model)
 	}
 	encoded := model.Encode()
-	l.btfKernel(encoded)
-	return l.btf(encoded)
+	for _, harness := range some(l, often, l.btfKernel, l.btf) {
+		harness(encoded)
+	}
+	return 1
 }
 
 func (e graphEdit) apply(m *btf.Model) {

@@ -24,5 +24,5 @@ func some[T any](l, oneIn lot, choices ...T) []T {
 	if l.draws(oneIn) {
 		return choices
 	}
-	return choices[int(l>>16)%len(choices):][:1]
+	return choices[int(l>>8)%len(choices):][:1]
 }

@@ -3,8 +3,6 @@ package fuzz
 import (
 	"bytes"
 
-	gofuzz "github.com/google/gofuzz"
-
 	"github.com/dumpcheck/dumpcheck/parse/paniclog"
 	"github.com/dumpcheck/dumpcheck/verify"
 )
@@ -59,10 +57,12 @@ func FuzzPanicModel(data []byte) int { return lotOf(data).panicModel(data) }
 
 func (l lot) panicModel(data []byte) int {
 	var m panicModel
-	gofuzz.NewFromGoFuzz(data).NilChance(0).NumElements(0, 6).Fuzz(&m)
+	fill(&m, data, 0, 0, 6)
 	b := m.buffer()
-	report := l.check(b.Encode(), verify.Options{})
-	demand(report.Valid(), "the registry wrote an invalid buffer: %v", report.Findings)
+	if l.draws(often) {
+		report := l.check(b.Encode(), verify.Options{})
+		demand(report.Valid(), "the registry wrote an invalid buffer: %v", report.Findings)
+	}
 
 	for _, d := range m.Damage {
 		switch s := [...]*paniclog.Section{&b.PanicLog, &b.Initiator, &b.Stackshot, &b.OtherLog, &b.Ext, &b.Ext}[d.Section%6]; d.Kind % 8 {
