@@ -27,7 +27,7 @@ type verb uint8
 
 // Recipes are kept as regression inputs, so a new verb takes the place of a spare one.
 const (
-	push   verb = iota // one of the leaves
+	push   verb = iota // one of the leaves, once or many times
 	join               // the two topmost files
 	repeat             // end to end, 2^n times
 	again              // the step before, n more times
@@ -92,7 +92,7 @@ func (r Recipe) String() string {
 // Seeds returns recipes that each put one thing around one leaf, and repeat nothing.
 func Seeds() (seeds [][]byte) {
 	for v := zstd; v <= program; v++ {
-		seeds = append(seeds, []byte{byte(push), byte(v) % byte(len(leaves())), byte(v), 0})
+		seeds = append(seeds, []byte{byte(push), byte(v) % 8, byte(v), 0})
 	}
 	return seeds
 }
@@ -106,6 +106,9 @@ var leaves = sync.OnceValue(func() [][]byte {
 		nil, {0}, b.Encode(), []byte("text\n"), packtest.Bzip2Sample(), nil,
 		core.Draft{Layout: layout, Machine: gabi.EM_X86_64, Segments: []core.DraftSegment{load}}.Encode(),
 		elf.Draft{Layout: layout, Type: gabi.ET_REL, Machine: gabi.EM_BPF, Sections: []elf.DraftSection{{Name: btf.SectionName, Data: b.Encode()}}}.Encode(),
+		// Streams that hold nothing are the cheapest to ask for.
+		gzipMember(nil), zstdFrame(nil, leastWindow).bytes(), lz4Frame(nil), legacyLZ4Frame(nil), xzStream(nil, leastWindow),
+		packtest.LZOP(nil), skippable(nil).bytes(), []byte("BZh1\x17\x72\x45\x38\x50\x90\x00\x00\x00\x00"),
 	}
 })
 
@@ -156,7 +159,7 @@ func (c *cook) do(s step) {
 	}
 	c.effort -= cost
 	if s.verb == push {
-		c.stack = append(c.stack, joined(once(leaves()[int(s.n)%len(leaves())])))
+		c.stack = append(c.stack, once(leaves()[s.n%16]).repeated(1<<(6*(max(s.n/16, 11)-11))))
 		return
 	}
 	top := c.apply(s, c.pop())
