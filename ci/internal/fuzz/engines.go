@@ -44,7 +44,8 @@ func (s session) testBinary(kind, pkg string) string {
 
 func (s session) buildTests(kind string, flags ...string) error {
 	for _, pkg := range []string{"fuzz", "ci/internal/peers"} {
-		args := slices.Concat([]string{"-C", filepath.Join(s.root, pkg), "test", "-c", "-o", s.testBinary(kind, pkg)}, flags)
+		// Built in one module, the two share all that they import.
+		args := slices.Concat([]string{"test", "-c", "-vet=off", "-o", s.testBinary(kind, pkg)}, flags, []string{module + "/" + pkg})
 		if err := build("the tests of "+pkg, "go", args...); err != nil {
 			return err
 		}
@@ -68,7 +69,7 @@ func build(what, name string, args ...string) error {
 		}
 	}()
 	if out, err := exec.Command(name, args...).CombinedOutput(); err != nil {
-		return fmt.Errorf("%s %v: %w\n%s", name, args, err, out)
+		return fmt.Errorf("building %s: %w\n%s", what, err, out)
 	}
 	return nil
 }
@@ -169,7 +170,10 @@ func (e libFuzzer) program() string { return filepath.Join(e.work, "libfuzzer") 
 // that most seeds have. Its entropic schedule takes ten times as long as a run, and telling
 // loops apart by their counts fills the corpus with slow inputs, so the other engines do that.
 func libFuzzerOptions(t fuzz.Target) []string {
-	const least = 48
+	least := 512
+	if t.Dictionary == "" {
+		least = 48 // a whole recipe
+	}
 	seeds := slices.SortedFunc(slices.Values(t.Seeds()), func(a, b []byte) int { return len(a) - len(b) })
 	longest := max(min(2*len(seeds[len(seeds)*3/4]), len(seeds[len(seeds)-1])), least)
 	return []string{fmt.Sprint("max_len=", longest), "len_control=0", "entropic=0", "use_counters=0", "timeout=10"}
