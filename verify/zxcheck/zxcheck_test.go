@@ -180,7 +180,7 @@ func BenchmarkChainOfJobs(b *testing.B) {
 
 func TestFindingsInAPackedLibraryCountUnpackedBytes(t *testing.T) {
 	library := ar.GNU.Encode(ar.Entry{Name: "a.o", Data: []byte("text")})
-	found := check(t, ar.Zircon.Encode(ar.Entry{Name: "core.1.a", Data: packtest.Gzip(library)}), parse.Limits{})
+	found := check(t, ar.Zircon.Encode(ar.Entry{Name: "core.1.a", Data: packtest.Gzip(library[:len(library)-1])}), parse.Limits{})
 	i := slices.IndexFunc(found, func(f rule.Finding) bool { return len(f.Within) > 0 })
 	require.NotEqual(t, -1, i, found)
 	require.Equal(t, []string{"member core.1.a", "gzip"}, found[i].Within)
