@@ -24,7 +24,7 @@ type Allowance struct {
 	Polls uint64
 }
 
-// Stack is twice what the deepest nesting that the default limits allow was seen to take.
+// Stack has room for nested layers, but not for a few thousand calls of a recursion.
 const Stack = 256 << 10
 
 // The errors of [Allowance.Run] wrap one of these.
