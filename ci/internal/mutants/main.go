@@ -1,6 +1,6 @@
 // Mutants makes one mistake at a time in the parsers, the verifiers and the unwrapping, and lists
 // those that no test notices. All are compiled into one build and switched at run time, and the
-// tree stays as it is. Start it with: ci/trial mutants. docs/mutants.md has the method.
+// tree stays as it is. Start it with: ci/trial mutants. docs/fuzzing.md has the method.
 package main
 
 import (

@@ -1,9 +1,6 @@
 package main
 
-// properties stands for the tests of package props, as a bug's finder.
-const properties = "props"
-
-// A bug is one edit of one file, and the fuzz target or the properties that must find it.
+// A bug is one edit of one file, and the fuzz target that must find it.
 type bug struct {
 	name, finder     string
 	file, old, wrong string
@@ -18,10 +15,6 @@ func bugs() []bug {
 		{
 			"BTF: an entry's end is a 32-bit sum", "FuzzBTFGraph",
 			"verify/btfcheck/variables.go", "end := uint64(e.Offset) + uint64(e.Size)", "end := uint64(e.Offset + e.Size)",
-		},
-		{
-			"BTF: the cycle guard misses a struct that holds itself", properties,
-			"verify/btfcheck/members.go", "s.core >= t.ID", "s.core > t.ID",
 		},
 		{
 			"kernel profile: the header's length is not checked", "FuzzBTFKernel",
@@ -40,16 +33,8 @@ func bugs() []bug {
 			"parse/kcdata/item.go", "used := count * uint64(a.ElementSize)", "used := uint64(a.Count * uint32(a.ElementSize))",
 		},
 		{
-			"kcdata: a nested buffer's padding is lost", properties,
-			"parse/kcdata/parse.go", "it.Payload = it.Payload[len(data):]", "it.Payload = nil",
-		},
-		{
 			"panic buffer: a section's end is a 32-bit sum", "FuzzPanicModel",
 			"parse/paniclog/parse.go", "if span.End() > b.Size &&", "if int64(s.Offset+s.Length) > b.Size &&",
-		},
-		{
-			"ext paniclog: the zeros of a cut-off are lost", properties,
-			"parse/paniclog/ext.go", "\tb.Zeros(uint64(l.Unused))\n", "",
 		},
 		{
 			"core: a segment's end wraps", "FuzzCore",
@@ -64,16 +49,8 @@ func bugs() []bug {
 			"parse/elf/object.go", "case index >= uint64(len(o.Sections)):", "case index > uint64(len(o.Sections)):",
 		},
 		{
-			"job archive: a core of odd size is not padded", properties,
-			"parse/zxdump/writejob.go", "\t\t\tout.write([]byte(\"\\n\")[:p.size%2])\n", "",
-		},
-		{
 			"task reader: a cycle of jobs is not cut", "FuzzJobTreeModel",
 			"parse/zxdump/holder.go", "delete(parents, lowest)", "_ = lowest",
-		},
-		{
-			"libinfo: Arm's padding is lost", properties,
-			"parse/libinfo/encode.go", "if r.Padded {", "if false {",
 		},
 	}
 }

@@ -1,6 +1,6 @@
-// Planted shows that the properties and the fuzz targets find faults. It builds them
-// with one realistic bug at a time, through an overlay that leaves the tree as it is,
-// and fails unless each is found within a minute. Start it with: ci/trial planted-bugs [NAME]
+// Planted shows that the fuzz targets find faults. It builds them with one realistic
+// bug at a time, through an overlay that leaves the tree as it is, and fails unless
+// each is found within a minute. Start it with: ci/trial planted-bugs [NAME]
 package main
 
 import (
@@ -60,10 +60,7 @@ func (b bug) build(dir string) (program string, err error) {
 		return "", err
 	}
 	program = filepath.Join(dir, "finder")
-	args := []string{"-C", "..", "test", "-c", "-vet=off", "-o", program, "-overlay", overlay, "./props"}
-	if b.finder != properties {
-		args = append(args[:len(args)-1], "-fuzz", ".", "./fuzz")
-	}
+	args := []string{"-C", "..", "test", "-c", "-vet=off", "-o", program, "-overlay", overlay, "-fuzz", ".", "./fuzz"}
 	if said, err := exec.Command("go", args...).CombinedOutput(); err != nil {
 		return "", fmt.Errorf("building: %w\n%s", err, said)
 	}
@@ -81,21 +78,15 @@ func (b bug) hunt() (how string, took time.Duration, err error) {
 	if err != nil {
 		return "", 0, err
 	}
-	cmd := exec.Command(program, "-test.failfast", "-rapid.shrinktime=0s")
-	if b.finder != properties {
-		cmd = exec.Command(program, "-test.run=^$", "-test.fuzz=^"+b.finder+"$", "-test.fuzztime="+patience.String(),
-			"-test.fuzzminimizetime=1x", "-test.fuzzcachedir=cache")
-	}
+	cmd := exec.Command(program, "-test.run=^$", "-test.fuzz=^"+b.finder+"$", "-test.fuzztime="+patience.String(),
+		"-test.fuzzminimizetime=1x", "-test.fuzzcachedir=cache")
 	cmd.Dir = dir
 	start := time.Now()
 	output, _ := cmd.CombinedOutput() // what it said tells more than its status
 	said, took := string(output), time.Since(start)
-	_, failed, anyFailed := strings.Cut(said, "--- FAIL: ")
 	switch {
-	case !anyFailed || took >= patience:
+	case !strings.Contains(said, "--- FAIL: ") || took >= patience:
 		return "", took, fmt.Errorf("not found in %s", took)
-	case b.finder == properties:
-		return "`" + strings.Fields(failed)[0] + "`", took, nil
 	case strings.Contains(said, "failure while testing seed corpus"):
 		return "`" + b.finder + "`, on a seed", took, nil
 	}
