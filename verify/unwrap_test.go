@@ -3,6 +3,8 @@ package verify_test
 import (
 	"bytes"
 	gabi "debug/elf"
+	"encoding/binary"
+	"fmt"
 	"os"
 	"os/exec"
 	"slices"
@@ -11,6 +13,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/dumpcheck/dumpcheck/internal/base/cursor"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/archivetest"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/btfbuild"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/packtest"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/samples"
@@ -112,6 +116,40 @@ func TestDamagedCompression(t *testing.T) {
 
 	magics := bytes.Repeat([]byte("\x02\x21\x4c\x18"), 1<<20)
 	only(t, outcome(t, magics, verify.Options{}), verify.Invalid, "input.empty")
+}
+
+// Legacy lz4 has no checksum and no end mark. Here the dump is whole before the block that is
+// cut, so nothing but that block's length shows the cut.
+func TestACutLegacyLZ4BlockIsInvalid(t *testing.T) {
+	block := func(data []byte) []byte { // of 15 literals or more
+		more := len(data) - 15
+		packed := slices.Concat([]byte{0xf0}, bytes.Repeat([]byte{0xff}, more/255), []byte{byte(more % 255)}, data)
+		return append(binary.LittleEndian.AppendUint32(nil, uint32(len(packed))), packed...)
+	}
+	bare, object := func(packed []byte) []byte { return packed }, inELF(".BTF", soundBTF())
+	for name, test := range map[string]struct {
+		content []byte
+		wrap    func([]byte) []byte
+	}{
+		"object":    {object, bare},
+		"initramfs": {archivetest.CPIO(file{Name: "a", Data: object}), bare},
+		"member":    {object, func(packed []byte) []byte { return archivetest.Tar(file{Name: "a.ko.lz4", Data: packed}) }},
+		"bzImage":   {object, func(packed []byte) []byte { return packtest.BzImage(packed, len(object)) }},
+		"zboot":     {object, packtest.ZBoot},
+	} {
+		for _, length := range []int{17, 256} {
+			t.Run(fmt.Sprint(name, "/", length), func(t *testing.T) {
+				start, last := append([]byte("\x02\x21\x4c\x18"), block(test.content)...), block(make([]byte, length-2))
+				require.True(t, outcome(t, test.wrap(slices.Concat(start, last)), verify.Options{}).Valid())
+				for left := 1; left < len(last); left += 1 + left/8 {
+					if name == "initramfs" && cursor.AllZero(last[:left]) {
+						continue // these are the bytes of a whole initramfs with padding
+					}
+					only(t, outcome(t, test.wrap(slices.Concat(start, last[:left])), verify.Options{}), verify.Invalid, "input.damaged-compression")
+				}
+			})
+		}
+	}
 }
 
 func TestBase64AsPeopleSaveIt(t *testing.T) {

@@ -4,6 +4,7 @@
 package container
 
 import (
+	"cmp"
 	"io"
 
 	"github.com/dumpcheck/dumpcheck/internal/base/cursor"
@@ -189,8 +190,8 @@ func skipZeros(s *stream.Stream, offset int64, limits parse.Limits) (int64, []by
 type failedRead struct{ err error }
 
 func (f *failedRead) note(err error) error {
-	if err != nil && err != io.EOF && f.err == nil { //nolint:errorlint // a wrapped EOF is a failure
-		f.err = err
+	if err != io.EOF { //nolint:errorlint // a wrapped EOF is a failure
+		f.err = cmp.Or(f.err, err)
 	}
 	return err
 }

@@ -64,7 +64,7 @@ func (w *walker) zip() (err error) {
 		switch {
 		case source.err != nil:
 			return source.err
-		case failed != nil || offset < 0 || offset > size || f.CompressedSize64 > uint64(size-offset):
+		case failed != nil || offset > size || f.CompressedSize64 > uint64(size-offset):
 			return w.broken(rule.Span{}, "member %s is not where the directory says", text.Name(f.Name))
 		case offset == first:
 			first = 0
@@ -148,7 +148,7 @@ type zipSource struct {
 
 func (z *zipSource) ReadAt(p []byte, offset int64) (int, error) {
 	const perByte, perClaimedEntry, entriesAt = 6 * limit.PerMetadataByte, limit.PerMember / 10, 32
-	if z.err != nil || offset < 0 {
+	if z.err != nil {
 		return 0, io.EOF
 	}
 	n, err := z.w.s.ReadAt(p, offset)

@@ -44,7 +44,7 @@ func decodeBase64(r io.Reader) io.Reader {
 		n, err := source.Read(p)
 		kept := p[:0]
 		for _, c := range p[:n] {
-			if blank := c == ' ' || c == '\t' || c == '\r' || c == '\n' || (wide && c == 0); !blank {
+			if blank := c == ' ' || c == '\t' || (wide && c == 0); !blank { // the library drops line ends
 				kept = append(kept, c)
 			}
 		}

@@ -177,11 +177,11 @@ func (l *Layer) lookOn() error {
 		return nil
 	}
 	l.ended, l.end = true, in.offset()
-	next, isPacked := Sniff(head)
+	next, _ := Sniff(head)
 	switch at := (rule.Span{Offset: streamEnd, Length: min(zeros+int64(len(head)), 4)}); {
 	case !padded:
 		l.rest = in.damaged(at, "a stream is followed by %s, which the format does not allow there", text.Count(zeros, "zero"))
-	case isPacked && slices.Contains(p.toolReads, next.Name):
+	case slices.Contains(p.toolReads, next.Name):
 		l.rest = in.unknown(at, "goes on as %s", next.Name)
 	case len(head) > 0:
 		at = rule.Span{Offset: l.end, Length: int64(min(len(head), 4))}

@@ -3,6 +3,7 @@ package unpack_test
 import (
 	"bytes"
 	"encoding/binary"
+	"fmt"
 	"math"
 	"slices"
 	"testing"
@@ -18,14 +19,26 @@ import (
 var packers = []string{"gzip", "bzip2", "xz", "xz --arm64 --lzma2", "lzma -0", "zstd", "lz4", "lz4 -l", "lzop"}
 
 func TestEveryCutIsCalledOne(t *testing.T) {
+	type sample struct{ packed, content []byte }
+	allSums, summed := lzopWithAllSums()
+	samples := map[string]sample{
+		"gzip with all fields": {gzipWithAllFields(), []byte("a")},
+		"lzop with all sums":   {allSums, []byte(summed)},
+		"zstd with runs":       {zstdZeros(10, 2), zeros(2 << 10)},
+	}
 	for _, command := range packers {
-		packed := packedBy(t, command)
-		for size := unpack.HeadSize; size < len(packed); size++ {
-			got, found := unpacked(t, sniffed(t, packed), packed[:size])
-			require.Len(t, found, 1, "%s cut to %d bytes", command, size)
-			require.True(t, unpack.IsCut(&parse.Error{Finding: found[0]}), "%s cut to %d bytes: %v", command, size, found)
-			require.EqualValues(t, size, found[0].Offset)
-			require.True(t, bytes.HasPrefix(content(), got), "%s cut to %d bytes", command, size)
+		samples[command] = sample{packedBy(t, command), content()}
+	}
+	for name, s := range samples {
+		packing := sniffed(t, s.packed)
+		for size := 5; size < len(s.packed); size++ { // a legacy frame of lz4 may end after its 4 bytes of magic
+			t.Run(fmt.Sprint(name, "/", size), func(t *testing.T) {
+				got, found := unpacked(t, packing, s.packed[:size])
+				require.Len(t, found, 1)
+				require.True(t, unpack.IsCut(&parse.Error{Finding: found[0]}), found[0].Message)
+				require.EqualValues(t, size, found[0].Offset)
+				require.True(t, bytes.HasPrefix(s.content, got))
+			})
 		}
 	}
 }

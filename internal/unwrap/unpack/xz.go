@@ -178,13 +178,14 @@ func (z *xzDecoder) index() error {
 	if _, err := io.CopyN(io.MultiWriter(crc, listed), z.in, z.recordsSize); err != nil {
 		return midStream(err)
 	}
+	index := rule.Span{Offset: start, Length: z.in.offset() - start}
 	if !bytes.Equal(listed.Sum(nil), z.records.Sum(nil)) {
-		return z.in.damaged(rule.Span{Offset: start, Length: z.in.offset() - start}, "the index has other sizes than the blocks")
+		return z.in.damaged(index, "the index has other sizes than the blocks")
 	}
-	padding := xzPadding(z.in.offset() - start)
+	padding := xzPadding(index.Length)
 	crc.Write(make([]byte, padding))
 	want = binary.LittleEndian.AppendUint32(make([]byte, padding), crc.Sum32())
-	want = appendXZFooter(want, z.in.offset()-start+int64(len(want)), z.check)
+	want = appendXZFooter(want, index.Length+int64(len(want)), z.check)
 	end, err := z.in.take(len(want))
 	if err == nil && !bytes.Equal(end, want) {
 		return z.in.damaged(z.in.last(len(want)), "the stream ends with %x, but its header and index call for %x", end, want)
