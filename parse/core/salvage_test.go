@@ -11,7 +11,6 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/dumpcheck/dumpcheck/internal/layout/corenote"
-	"github.com/dumpcheck/dumpcheck/internal/testkit/packtest"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/core"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
@@ -84,24 +83,44 @@ func TestSalvageOfAMachine(t *testing.T) {
 	assert.ErrorContains(t, err, "; at least 1 byte of memory is missing; 1 of 4 pages is lost, and all those of 1 program header that never got written")
 }
 
-// program returns the start of a library whose PT_NOTE covers the first so many notes.
-func program(covered int, notes ...core.Note) []byte {
-	header := elf.Header{Layout: wide, Type: gabi.ET_DYN, Phoff: 64, Phnum: 1}
-	segment := elf.Prog{Type: gabi.PT_NOTE, Offset: 64 + 56, Filesz: uint64(len(core.EncodeNotes(wide.Order, notes[:covered]...)))}
-	return slices.Concat(wide.AppendProg(header.Encode(), segment), core.EncodeNotes(wide.Order, notes...))
+// stacked returns a core whose thread has the stack pointer, and whose dynamic linker lies at 0x20000.
+func stacked(pointer uint64, memory ...[]byte) core.Draft {
+	status := make([]byte, 336)
+	copy(status[112+19*8:], words(pointer))
+	return process([]core.Note{core.NewNote(corenote.Owner, gabi.NT_PRSTATUS, status), auxv(corenote.AuxvLinker, 0x20000)}, memory...)
 }
 
-func TestImages(t *testing.T) {
-	id, tag, golang := core.NewNote("GNU", 3, []byte("build id")), core.NewNote("GNU", 1, make([]byte, 16)), core.NewNote("Go", 4, []byte("a/b"))
-	d := process([]core.Note{tag}, program(2, tag, id), make([]byte, 100), program(1, golang, id), program(1, tag, id), program(1, id)[:130])
-	want := []core.Image{{Addr: 0x10000, BuildID: id.Desc}, {Addr: 0x30000, BuildID: id.Desc}, {Addr: 0x40000}, {Addr: 0x50000}}
-	for _, layout := range [][2]bool{{false, false}, {true, false}, {true, true}} {
-		d.NotesLast, d.TableLast = layout[0], layout[1]
-		piped, err := core.ParseWith(packtest.Pipe(d.Encode()), parse.Limits{}, core.Options{Images: true})
-		require.NoError(t, err)
-		assert.Equal(t, want, piped.Images, layout)
+func TestFateOfTheNotes(t *testing.T) {
+	sound := stacked(0).Encode()
+	for want, data := range map[core.Fate][]byte{
+		core.Whole: sound, core.InPart: sound[:len(sound)-1], core.Lost: sound[:200], core.LeftOut: process(nil, some).Encode(),
+	} {
+		file, _ := read(t, data) // some are cut
+		assert.Equal(t, want, file.Salvage().Notes)
 	}
-	plain, err := core.Parse(bytes.NewReader(d.Encode()), parse.Limits{})
-	require.NoError(t, err)
-	assert.Empty(t, plain.Images)
+	assert.Equal(t, "there are no notes, and so no backtrace", core.Salvage{Table: core.Whole, Notes: core.LeftOut}.String())
+}
+
+func TestTablesThatEndTheFileAreWhole(t *testing.T) {
+	for _, count := range []core.CountPlace{core.CountInHeader, core.CountLast} {
+		d := stacked(0)
+		d.TableLast, d.Count = true, count
+		assert.Equal(t, core.Whole, readSound(t, d.Encode()).Salvage().Table, count)
+	}
+}
+
+func TestFateOfTheLibraries(t *testing.T) {
+	for want, d := range map[core.Fate]core.Draft{core.Whole: stacked(0x10000, some, some), core.Untold: stacked(0x10000, some, nil)} {
+		salvage := readSound(t, d.Encode()).Salvage()
+		assert.Equal(t, want, salvage.Libraries)
+		assert.Equal(t, core.Whole, salvage.Backtrace())
+	}
+	salvage := readSound(t, stacked(0x10000, nil, some).Encode()).Salvage()
+	assert.Equal(t, core.InPart, salvage.Backtrace(), "the libraries do not make up for the stack")
+}
+
+func TestStackIsTheLowestLoadWhateverTheOrder(t *testing.T) {
+	d := stacked(0x10000, some, some, some, some)
+	d.Segments[1].Vaddr, d.Segments[3].Vaddr, d.Segments[4].Vaddr = 0x30000, 0x10000, 0x10000
+	assert.Equal(t, 3, readSound(t, d.Encode()).Salvage().StackSegment)
 }

@@ -102,10 +102,13 @@ func TestManyPagesComeInTurn(t *testing.T) {
 	found := check(t, data, verify.Options{}).Findings
 	require.Len(t, found, 1)
 	assert.Equal(t, "page 0x9a4: its snappy data does not unpack to a page: it holds more than a page; the like holds for 2 more pages", found[0].Summary())
+}
 
-	failure := errors.New("the disk failed")
-	_, _, err = kdumpcheck.Reader(io.MultiReader(bytes.NewReader(data[:len(data)/2]), iotest.ErrReader(failure)), parse.Limits{})
-	assert.ErrorIs(t, err, failure)
+func TestFailedReadIsNoFinding(t *testing.T) {
+	data, failure := machine(3, kdump.Snappy).Encode(), errors.New("the disk failed")
+	_, found, err := kdumpcheck.Reader(io.MultiReader(bytes.NewReader(data[:len(data)/2]), iotest.ErrReader(failure)), parse.Limits{})
+	require.ErrorIs(t, err, failure)
+	assert.Empty(t, found)
 }
 
 func TestARepeatedPageSharesItsFault(t *testing.T) {

@@ -12,7 +12,10 @@ import (
 
 func linuxNote(size int) core.Note { return core.NewNote("LINUX", 0x4000, zeros(size)) }
 
-const finalPadding = "readelf drops a last note that lacks its padding"
+const (
+	finalPadding = "readelf drops a last note that lacks its padding"
+	emptyNotes   = "readelf -n fails on an empty PT_NOTE"
+)
 
 func noteFraming(s *cases.Suite) {
 	const nameSize, descSize = 0, 4
@@ -33,6 +36,9 @@ func noteFraming(s *cases.Suite) {
 	s.Valid("notes-in-two-segments", "a second PT_NOTE, as Solaris has", amd64.core(noteSegment(amd64.Order, amd64.thread()), load(textAddr, 64)))
 	s.Invalid("note-payload-past-end", "the payload ends one byte after the segment", withWord(sound, descSize, 9), "core.note-bounds")
 	s.Invalid("note-name-past-end", "the name ends one byte after the segment", withWord(sound, nameSize, 17), "core.note-bounds")
+	s.Invalid("note-name-fills-segment", "the name ends with the segment, and leaves no room for the payload", withWord(sound, nameSize, 16), "core.note-bounds")
+	s.Invalid("note-payload-too-short", "a descsz that is too small makes padding, a note and a leftover of the payload",
+		withWord(only(amd64, core.NewNote("LINUX", 0x4000, []byte("abcd\x04\x00\x00\x00\x00\x00\x00\x00typenamerest"))), descSize, 1), "core.note-bounds")
 	s.Invalid("note-payload-wraps", "descsz becomes 0 when it is rounded up in 32 bits", withWord(sound, descSize, math.MaxUint32), "core.note-bounds")
 	s.Invalid("note-name-wraps", "namesz becomes 0 when it is rounded up in 32 bits", withWord(sound, nameSize, math.MaxUint32-2), "core.note-bounds")
 	s.Invalid("note-sizes-wrap", "the sizes add up to 0 in 32 bits, on which a naive reader never ends",
@@ -45,6 +51,8 @@ func noteFraming(s *cases.Suite) {
 	unpadded := linuxNote(5)
 	unpadded.Unpadded = true
 	s.Valid("note-last-unpadded", "the segment ends with the last byte of an odd payload", amd64.with(unpadded), "core.note-unpadded").PeersCannotRead(finalPadding)
+	s.Valid("note-last-name-unpadded", "the segment ends with the name of a note that has no payload",
+		amd64.with(core.Note{Name: unpadded.Name, Type: unpadded.Type, Unpadded: true}), "core.note-unpadded").PeersCannotRead(finalPadding)
 	dirtyName, dirtyDesc := linuxNote(4), linuxNote(5)
 	dirtyName.NamePad[1], dirtyDesc.DescPad[2] = 'x', 'x'
 	s.Valid("note-name-padding", "the padding of a name is not zero in a kernel's core", amd64.with(dirtyName), "core.note-padding")
@@ -53,11 +61,11 @@ func noteFraming(s *cases.Suite) {
 
 func noteContent(s *cases.Suite) {
 	s.Valid("no-note-segment", "a bare memory image", core.Draft{Layout: le64, Machine: amd64.id, Segments: []core.DraftSegment{load(textAddr, 64)}}.Encode(), "core.no-notes")
-	s.Valid("note-segment-empty", "the PT_NOTE has no bytes", amd64.draft(nil).Encode(), "core.no-notes").
-		PeersCannotRead("readelf -n fails on an empty PT_NOTE")
+	s.Valid("note-segment-empty", "the PT_NOTE has no bytes", amd64.draft(nil).Encode(), "core.no-notes").PeersCannotRead(emptyNotes)
 	s.Valid("note-unknown-name", "a tool added a note of its own", amd64.with(core.NewNote("ACME", 0x100, []byte("v1.0"))), "core.unknown-note")
 	s.Valid("note-name-escapes", "a name that would clear a terminal", amd64.with(core.NewNote("\x1b[2J\n", 0x100, nil)), "core.unknown-note")
 	s.Valid("note-unknown-type", "a CORE note of a type that a later kernel may add", amd64.with(coreNote(0x12345678, zeros(4))))
+	s.Valid("note-type-under-other-name", "the type of NT_PRSTATUS means something else under the name GNU", amd64.with(core.NewNote("GNU", gabi.NT_PRSTATUS, zeros(16))))
 	s.Valid("note-name-unterminated", "namesz does not count the NUL", amd64.with(core.Note{Name: []byte("CORE"), Type: 0x100}), "core.note-name")
 	s.Valid("note-xstate-sizes", "NT_X86_XSTATE has whatever size the processor needs",
 		amd64.with(core.NewNote("LINUX", 0x202, zeros(832)), amd64.thread(), core.NewNote("LINUX", 0x202, zeros(1088))))
@@ -86,6 +94,8 @@ func machines(s *cases.Suite) {
 	s.Invalid("prstatus-second-thread", "only the second thread has the wrong size", amd64.with(arm64.thread()), "core.prstatus-size")
 	s.Invalid("prstatus-linux-by-name", "a LINUX note alone shows that the sizes are Linux's",
 		amd64.draft([]core.Note{i386.thread(), linuxNote(4)}).Encode(), "core.prstatus-size")
+	s.Invalid("prstatus-linux-by-files", "NT_FILE alone shows that the sizes are Linux's",
+		amd64.draft([]core.Note{i386.thread(), coreNote(corenote.File, corenote.EncodeFiles(le64, page))}).Encode(), "core.prstatus-size")
 }
 
 func auxv(s *cases.Suite) {
@@ -119,6 +129,9 @@ func mappedFiles(s *cases.Suite) {
 		with(machine{be32, gabi.EM_MIPS, 256}, files(be64, program)))
 	s.Valid("files-without-load", "a file is mapped where no load is", ranged(dataAddr, dataAddr+page), "core.file-unmapped")
 	s.Valid("files-range-empty", "a range ends where it starts", ranged(textAddr, textAddr), "core.file-unmapped")
+	s.Valid("files-range-starts-early", "a range ends with a load, but starts a page before it", ranged(textAddr-page, textAddr+page), "core.file-unmapped")
+	s.Invalid("files-load-damaged", "the load of a mapped file wraps, which is not the note's fault",
+		withProg(with(amd64, sound), 1, func(p *elf.Prog) { p.Memsz = math.MaxUint64 }), "core.load-wraps")
 	s.Invalid("files-range-reversed", "a range ends one byte before it starts", ranged(textAddr, textAddr-1), "core.file-range")
 	s.Invalid("files-no-page-size", "NT_FILE ends after its count", with(amd64, amd64.words(0)), "core.file-count")
 	s.Invalid("files-range-cut", "the only range lacks its last byte", with(amd64, sound[:5*8-1]), "core.file-count")

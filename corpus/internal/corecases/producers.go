@@ -45,6 +45,17 @@ func withSections(data []byte) []byte {
 	})
 }
 
+// sectionsFirst returns a core with its notes last, and a section table and its names ahead of its memory.
+func sectionsFirst(d core.Draft) []byte {
+	const names = "\x00.shstrtab\x00"
+	at := d.HeaderSize() + uint64(len(d.Segments)+1)*d.ProgSize()
+	table := d.AppendSection(d.AppendSection(nil, elf.Section{}), elf.Section{NameOffset: 1, Type: gabi.SHT_STRTAB, Offset: at + 2*d.SectionSize(), Size: uint64(len(names))})
+	d.Segments = slices.Insert(slices.Clone(d.Segments), 0, core.DraftSegment{Data: append(table, names...)})
+	return withHeader(withProg(d.Encode(), 0, func(p *elf.Prog) { *p = elf.Prog{Header: p.Header} }), func(h *elf.Header) {
+		h.Shoff, h.Shentsize, h.Shnum, h.Shstrndx = at, uint16(h.SectionSize()), 2, 1
+	})
+}
+
 func processDumpers(s *cases.Suite) {
 	library := corenote.MappedFile{Start: dataAddr, End: dataAddr + page, Name: []byte("/lib/libc.so.6")}
 	gdb := packed(amd64.draft(amd64.notes(
@@ -53,12 +64,18 @@ func processDumpers(s *cases.Suite) {
 	gdb.NotesLast = true
 	s.Valid("gdb", "notes last, sections, a p_align of 1, and a mapped file that has no load", withSections(gdb.Encode()))
 	s.Valid("gdb-old", "an old gcore: notes first, and only the sections to tell it by", withSections(packed(amd64.draft(amd64.notes()), 1).Encode()))
+	unnamed := packed(amd64.draft(amd64.notes(coreNote(corenote.File, corenote.EncodeFiles(le64, 1, library)))), 1)
+	s.Valid("gdb-by-sections", "only the sections show that a mapped file needs no load", withSections(unnamed.Encode()))
+	s.Valid("gdb-load-dropped", "a program header was removed, but not its memory, which is far from the names of the sections",
+		withProg(withSections(gdb.Encode()), 1, func(p *elf.Prog) { p.Type = gabi.PT_NULL }), "core.unclaimed-bytes")
+	s.Valid("gdb-sections-first", "the section table and then its names precede the memory", sectionsFirst(gdb))
 	s.Invalid("gdb-sections-cut", "all segments are whole, but the section table lacks its last byte", cases.Cut(withSections(gdb.Encode()), 1), "core.truncated")
 	s.Invalid("gdb-notes-cut", "the cut takes the notes and the sections, but no memory",
 		withSections(gdb.Encode())[:progOf(gdb.Encode(), 0).Offset], "core.truncated")
 
 	dirty := amd64.thread()
 	dirty.NamePad = [3]byte{'x', 'y', 'z'}
+	s.Valid("gdb-padding", "the padding of a name is not zero in a core from gdb", withSections(packed(amd64.draft([]core.Note{dirty}), 1).Encode()), "core.note-padding")
 	s.Valid("qemu-user", "only the classic notes, whose padding is not zero", amd64.draft([]core.Note{dirty}).Encode())
 	onePage := func(offset uint64) []byte {
 		sound := i386.draft([]core.Note{i386.thread()}, load(textAddr, page)).Encode()
@@ -93,6 +110,8 @@ func processDumpers(s *cases.Suite) {
 	s.Valid("freebsd", "NT_PRSTATUS has another size under the name FreeBSD", withHeader(freeBSD.Encode(), func(h *elf.Header) { h.Shentsize = 64 }))
 }
 
+const zerosAfterNotes = "readelf calls the last zeros a corrupt note"
+
 func systemDumpers(s *cases.Suite) {
 	physical := func(vaddr, paddr uint64) core.DraftSegment {
 		s := load(vaddr, 64)
@@ -116,9 +135,16 @@ func systemDumpers(s *cases.Suite) {
 	s.Valid("kdump-no-address", "high memory has the virtual address -1", system(kdump, asIs, physical(math.MaxUint64, 1<<32)))
 	s.Valid("kdump-unbacked", "a load with nothing dumped has the offset -1",
 		withProg(system(kdump, asIs, kernel, mapping(textAddr, page)), 2, func(p *elf.Prog) { p.Offset = math.MaxUint64 }))
-	s.Valid("kdump-zeros-after-notes", "zeros that are no whole note fill the PT_NOTE", system(kdump, pad(zeros(20)...), kernel)).
-		PeersCannotRead("readelf calls the last zeros a corrupt note")
+	s.Valid("kdump-zeros-after-notes", "zeros that are no whole note fill the PT_NOTE", system(kdump, pad(zeros(20)...), kernel)).PeersCannotRead(zerosAfterNotes)
 	s.Valid("system-by-physical-address", "only p_paddr shows that repeated addresses are a system's", system(amd64.notes(), asIs, kernel, kernel))
+	s.Valid("system-notes-without-size", "p_paddr shows a system although the PT_NOTE has no p_memsz",
+		withProg(system(amd64.notes(), asIs, kernel, kernel), 0, func(p *elf.Prog) { p.Memsz = 0 }))
+	s.Valid("kdump-prstatus-size", "a LINUX note does not make the sizes in a system dump those of a process",
+		system([]core.Note{i386.thread(), linuxNote(4)}, asIs, kernel))
+	s.Valid("kdump-padded", "a page follows the last load, and no program header is zeros", cases.Extend(system(kdump, asIs, kernel), zeros(page)...))
+	padded := noteSegment(amd64.Order, amd64.thread())
+	padded.Data = append(padded.Data, zeros(4)...)
+	s.Valid("kdump-zeros-in-two-segments", "zeros follow the notes of two PT_NOTEs", system(kdump, pad(zeros(4)...), kernel, padded)).PeersCannotRead(zerosAfterNotes)
 	s.Invalid("kdump-bytes-after-notes", "what follows the last note is not all zeros", system(kdump, pad(0, 0, 0, 1), kernel), "core.note-bounds")
 	s.Invalid("kdump-cut", "a system dump is cut like any other", cases.Cut(system(kdump, asIs, kernel, direct), 1), "core.truncated")
 	s.Invalid("kdump-load-wraps", "only -1 itself stands for no address", system(kdump, asIs, physical(math.MaxUint64-1, page)), "core.load-wraps")
@@ -134,13 +160,20 @@ func systemDumpers(s *cases.Suite) {
 	s.Invalid("kdump-ppc64-incomplete", "the mark beside the newer ABI of ppc64", flagged(gabi.EM_PPC64, 3), "core.incomplete")
 	s.Valid("kdump-riscv-flags", "on RISC-V, the lowest bit beside others means compressed instructions", flagged(gabi.EM_RISCV, 5))
 	s.Invalid("kdump-riscv-incomplete", "the mark alone on RISC-V", flagged(gabi.EM_RISCV, 1), "core.incomplete")
-	killed := func(written int) []byte {
+	killed := func(written int, more ...core.DraftSegment) []byte {
 		last := physical(0xffff888000000000, 0)
 		last.Data = zeros(written)
-		return withProg(system(kdump, asIs, kernel, last), 2, func(p *elf.Prog) { *p = elf.Prog{Header: p.Header} })
+		return withProg(system(kdump, asIs, append(more, kernel, last)...), uint64(2+len(more)), func(p *elf.Prog) { *p = elf.Prog{Header: p.Header} })
 	}
 	s.Valid("kdump-spare-header", "the last program header is zeros, and less than a page follows the last load", killed(page-1))
 	s.Invalid("kdump-killed", "a page of memory was written, but not its program header", killed(page), "core.unwritten-headers")
+	s.Invalid("kdump-killed-unbacked", "the same after a load with nothing dumped, whose offset is -1",
+		withProg(killed(page, mapping(textAddr, page)), 1, func(p *elf.Prog) { p.Offset = math.MaxUint64 }), "core.unwritten-headers")
+	s.Invalid("kdump-killed-null-segment", "a PT_NULL seems to cover the memory whose program header was not written",
+		killed(page, core.DraftSegment{Prog: elf.Prog{Type: gabi.PT_NULL, Filesz: 2 * page}}), "core.unwritten-headers")
+	spare := system(kdump, func(d *core.Draft) { d.Count = core.CountLast }, kernel, core.DraftSegment{})
+	s.Invalid("kdump-spare-header-xnum", "the last program header is zeros, and e_shoff points into the notes",
+		withHeader(spare, func(h *elf.Header) { h.Shoff = progOf(spare, 0).Offset + 32 }), "core.extended-count")
 	s.Invalid("kdump-cut-unwritten", "the dump is cut, and how much was to follow is not known", cases.Cut(killed(0), 1), "core.truncated")
 	holder := physical(0xffff888000000000, 0)
 	holder.Data = i386.core()[:64]
@@ -155,6 +188,11 @@ func systemDumpers(s *cases.Suite) {
 	guest := system(qemu, func(d *core.Draft) { d.Machine, d.Count = gabi.EM_386, core.CountBeforeTable }, physical(page, page), physical(0, 0))
 	s.Valid("qemu-system", "an e_ehsize of 8, ELF64 for an i386 guest, and sections before the table",
 		withSection(withHeader(guest, func(h *elf.Header) { h.Ehsize, h.Phnum = 8, 3 }), func(s *elf.Section) { s.Info = 0 }))
+	told := amd64.draft(qemu, load(stackAddr, 64), load(textAddr, 32))
+	told.Packed = true
+	byNote := withHeader(told.Encode(), func(h *elf.Header) { h.Ehsize = 8 })
+	s.Valid("qemu-by-note", "only a note excuses an e_ehsize of 8, and loads that descend and ignore their p_align", byNote)
+	s.Invalid("qemu-note-lost", "a damaged size hides the note that excuses QEMU's habits", withWord(byNote, 4, page), "core.note-bounds")
 	paged := system(qemu, asIs, kernel, mapping(textAddr, page))
 	s.Valid("qemu-paging", "two loads share their bytes, as under dump-guest-memory -p",
 		withProg(paged, 2, func(p *elf.Prog) { p.Offset, p.Filesz = progOf(paged, 1).Offset, 64 }))

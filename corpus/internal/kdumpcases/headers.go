@@ -19,6 +19,10 @@ func layouts(s *cases.Suite) {
 	s.Valid("layout-32-aligned", "the sub-header's file offsets are aligned, as on PowerPC", dump(laidOut(kdump.ILP32Aligned, parse.BigEndian)))
 	s.Valid("layout-32-aligned-version-4", "aligned offsets in a version that has no second count of frames",
 		dump(laidOut(kdump.ILP32Aligned, parse.LittleEndian), inVersion(4)))
+	s.Valid("layout-32-aligned-no-notes", "only the second count of frames shows that offsets are aligned",
+		dump(laidOut(kdump.ILP32Aligned, parse.LittleEndian), func(d *kdump.Draft) { d.Notes = nil }), "core.no-notes")
+	s.Valid("layout-32-aligned-version-3", "without the alignment VMCOREINFO seems empty, and its PAGESIZE goes unseen",
+		dump(laidOut(kdump.ILP32Aligned, parse.LittleEndian), inVersion(3), func(d *kdump.Draft) { d.Notes[1] = infoNote("PAGESIZE=16384\n") }), "kdump.page-size")
 	s.Valid("layout-32-time64", "a 32-bit machine whose time_t makes the header that of a 64-bit one", dump(laidOut(kdump.ILP32Time64, parse.LittleEndian)))
 	s.Valid("layout-32-frames-like-a-block", "the number of frames is a page size, and lies where 64 bits have the block size",
 		dump(laidOut(kdump.ILP32, parse.LittleEndian), func(d *kdump.Draft) { d.Frames = block }))
@@ -75,6 +79,7 @@ func subHeader(s *cases.Suite) {
 
 	erased := dump(func(d *kdump.Draft) { d.Erasures = []byte("erase modules size 16\n") })
 	s.Valid("erase-list", "the list of what was blanked follows the last page", erased)
+	s.Valid("erase-list-empty", "an erase list without bytes has an offset that no dump reaches", with(func(h *kdump.SubHeader) { h.ErasuresAt.Offset = 1 << 62 }))
 	s.Invalid("erase-list-in-page", "the erase list starts in the last byte of the last page",
 		withSubHeader(erased, func(h *kdump.SubHeader) { h.ErasuresAt.Offset-- }), "kdump.erase-list")
 	s.Invalid("erase-list-cut", "the erase list lacks its last byte", cases.Cut(erased, 1), "kdump.truncated")
@@ -87,6 +92,7 @@ func notes(s *cases.Suite) {
 	sound := dump()
 	first := areasOf(sound).Notes
 	s.Valid("notes-none", "a version that has room for notes has none", dump(with()), "core.no-notes")
+	s.Valid("notes-none-version-4", "the first version that has room for notes has none", dump(with(), inVersion(4)), "core.no-notes")
 	s.Valid("note-unknown-name", "a driver added a note of its own", dump(with(processor(), core.NewNote("ACME", 1, nil))), "core.unknown-note")
 	s.Invalid("note-past-end", "a payload ends past the notes, but VMCOREINFO is whole",
 		cases.Set(sound, parse.LittleEndian, rule.Span{Offset: first.Offset + 4, Length: 4}, block), "core.note-bounds")
@@ -95,6 +101,10 @@ func notes(s *cases.Suite) {
 	s.Valid("vmcoreinfo-no-equals", "a line is only a key", saying(info+"SYMBOL(_stext)\n"), "core.vmcoreinfo-line")
 	s.Valid("vmcoreinfo-version-3-no-key", "a line has no key, in VMCOREINFO that is in no note",
 		dump(with(infoNote("=1\n"+info)), inVersion(3)), "core.vmcoreinfo-line")
+	s.Valid("vmcoreinfo-after-notes", "a line is only a key, in VMCOREINFO that follows the notes",
+		withSubHeader(saying("KEY\n"), func(h *kdump.SubHeader) {
+			h.NotesAt.Size = uint64(len(core.EncodeNotes(parse.LittleEndian, processor())))
+		}), "core.vmcoreinfo-line")
 	s.Valid("vmcoreinfo-no-page-size", "VMCOREINFO does not state the page size", saying("OSRELEASE=6.1.0\n"))
 	s.Valid("vmcoreinfo-other-page-size", "PAGESIZE is not the block size", saying("PAGESIZE=16384\n"), "kdump.page-size")
 }
