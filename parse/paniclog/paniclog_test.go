@@ -72,6 +72,25 @@ func TestTextIsNoBuffer(t *testing.T) {
 	assert.False(t, paniclog.Detect([]byte("DEEE is one bit off\n")))
 }
 
+func TestWhatMarksABuffer(t *testing.T) {
+	cutOff := func(e paniclog.Entry) string {
+		return string((&paniclog.ExtLog{Version: 2, Count: 2, Entries: []paniclog.Entry{e}, Unused: 1}).Encode())
+	}
+	for data, want := range map[string]bool{
+		"DEED OF\t\t~\t~":          false,
+		"DEED OF \x7f\x7f\x7f\x7f": true,
+		"DEEE":                     false,
+		"DEEE crc\x03\x00\x00\x00": true,
+		"DEEE crc\x04\x00\x00\x00": false,
+
+		cutOff(paniclog.Entry{DataID: "id", Data: []byte("x")}): true,
+		cutOff(paniclog.Entry{DataID: "id"}):                    false,
+		cutOff(paniclog.Entry{Data: []byte("x")}):               false,
+	} {
+		assert.Equal(t, want, paniclog.Detect([]byte(data)), "%q", data)
+	}
+}
+
 func TestRegistryRefusesMisuse(t *testing.T) {
 	var r paniclog.Registry
 	const largest = 32768 - 24 - len("id")

@@ -82,3 +82,15 @@ func TestLimits(t *testing.T) {
 	}
 	assert.Equal(t, []rule.ID{"limit.metadata"}, ids(check(t, many, parse.Limits{Metadata: 64 * parse.KiB})))
 }
+
+func TestAFindingThatIsOnlyCountedGetsNoPlace(t *testing.T) {
+	const repeats = 1000
+	b := stackshot()
+	for range repeats {
+		b.Raw(0x7777, 0, nil)
+	}
+	buffer, err := b.Buffer()
+	require.NoError(t, err)
+	data := buffer.Encode()
+	assert.Less(t, testing.AllocsPerRun(1, func() { kcdatacheck.Bytes(data, parse.Limits{}) }), float64(2*repeats))
+}

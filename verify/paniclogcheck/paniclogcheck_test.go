@@ -76,3 +76,10 @@ func BenchmarkBuffer(b *testing.B) {
 		paniclogcheck.Bytes(data, parse.Limits{})
 	}
 }
+
+func TestACutBufferStillShowsWhatItHas(t *testing.T) {
+	model, found := paniclogcheck.Bytes(fullBuffer(t, 700)[:699], parse.Limits{})
+	require.Len(t, found, 1)
+	require.NotNil(t, model.Stackshot)
+	require.NotNil(t, model.Ext)
+}

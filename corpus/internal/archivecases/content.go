@@ -24,11 +24,14 @@ func stubs(s *cases.Suite) {
 	s.Valid("stub-unknown-topic", "a topic that a later kernel may add", root(info(99, zeros(3))), "zircon.unknown-record")
 	s.Valid("stub-oversized", "ZX_INFO_JOB has 64 bytes", root(info(zxdump.TopicJob, zeros(64))), "zircon.oversized-record")
 	s.Valid("stub-topic-wraps", "a topic's number is 2 only modulo 2^32", root(record("ZirconJobInfo.4294967298", zeros(32))), "archive.unknown-member")
+	s.Valid("stub-process-record", "a process's record means nothing in an archive", root(record("ZirconProcessInfo.12", zeros(32))), "archive.unknown-member")
 	s.Valid("stub-name-first", "the job's name precedes its handle, in the writer's own style", archive(opening[1], opening[0]), "archive.member-order")
 	s.Valid("stub-name-third", "another member stands between the handle and the name",
 		archive(opening[0], info(zxdump.TopicJob, zeros(16)), opening[1]), "archive.member-order")
 	s.Valid("stub-no-name", "the job has only its handle", archive(opening[0]), "archive.member-order")
 	s.Valid("stub-after-dump", "the list of processes follows the core", root(process(processKOID), processes(processKOID)), "archive.member-order")
+	s.Valid("stub-all-after-dump", "the core precedes the whole stub, in the writer's own style",
+		archive(process(processKOID), opening[0], opening[1], processes(processKOID)), "archive.member-order")
 	s.Invalid("stub-no-handle", "the job has a name and a list, but no handle", archive(jobName(), processes(processKOID), process(processKOID)), "archive.no-handle")
 	s.Invalid("stub-koid-0", "the job has the KOID 0", archive(stub(0)...), "zircon.handle")
 	s.Invalid("stub-handle-of-process", "the job's handle is a process's", archive(handle(rootKOID, zxdump.ProcessObject, 0), jobName()), "zircon.handle")
@@ -47,10 +50,13 @@ func members(s *cases.Suite) {
 	s.Valid("member-any-name", "a core is known by its content", withProcess(named("a long name for a core.bin", sound)))
 	s.Valid("member-same-names", "two cores have one name", archive(named("core", sound), named("core", process(2000))))
 	s.Valid("member-wrong-koid", "a core's name has another KOID than its notes", withProcess(named("core.100", sound)), "archive.member-name")
+	s.Valid("member-no-koid", "a core's name ends at its dot", withProcess(named("core.", sound)))
 	s.Valid("member-text", "a text file was packed in", root(ar.Entry{Name: "README", Data: []byte("from the bot\n")}), "archive.unknown-member")
 	s.Valid("member-empty", "a core's member has no bytes", withProcess(ar.Entry{Name: sound.Name}), "archive.unknown-member")
 	s.Valid("member-library", "a static library was packed in, whose own flaws are not the archive's",
 		root(ar.Entry{Name: "libx.a", Data: cases.Cut(ar.GNU.Encode(ar.Entry{Name: "x.o", Data: []byte("code")}), 2)}), "archive.unknown-member")
+	s.Valid("member-library-as-child", "a static library has the name of a listed child job",
+		root(children(childKOID), ar.Entry{Name: "core.2.a", Data: ar.GNU.Encode(ar.Entry{Name: "x.o", Data: []byte("code")})}), "archive.unknown-member")
 	linux := core.Draft{Layout: elf.Layout{Class: gabi.ELFCLASS64}, Machine: gabi.EM_X86_64, Segments: []core.DraftSegment{{
 		Prog: elf.Prog{Type: gabi.PT_NOTE}, Data: core.EncodeNotes(0, core.NewNote("CORE", gabi.NT_PRSTATUS, make([]byte, 336))),
 	}}}
@@ -76,6 +82,9 @@ func tree(s *cases.Suite) {
 	s.Valid("tree-child-unlisted", "a job started after its parent's list was read", root(child(childKOID)), "zircon.unlisted-task")
 	s.Valid("tree-listed-as-other-type", "a process is listed as a child job", root(children(processKOID), core), "zircon.absent-task", "zircon.unlisted-task")
 	s.Valid("tree-listed-twice-by-one", "one job lists a process twice", root(processes(processKOID, processKOID), core))
+	lister := newProcess(processKOID, 0)
+	lister.Set(zxdump.Record{Type: uint32(zxdump.TopicJobChildren), Data: children(childKOID).Data})
+	s.Valid("tree-process-lists-jobs", "a list of child jobs means nothing in a process", withProcess(coreOf(lister)))
 	s.Valid("tree-nesting-misleads", "a process lies in one child's member, but the other lists it",
 		root(children(2, 3), child(2, core), child(3, processes(processKOID))))
 	s.Valid("tree-related-koid", "a job names another parent than the one that lists it",
@@ -88,6 +97,8 @@ func tree(s *cases.Suite) {
 		root(children(childKOID), processes(processKOID), core, child(childKOID, processes(processKOID))), "archive.two-parents")
 	s.Invalid("tree-two-parents-absent", "two jobs list one job that is not dumped", archive(child(2, children(9)), child(3, children(9))), "archive.two-parents")
 	s.Invalid("tree-own-child", "a job lists itself", root(children(rootKOID)), "archive.own-ancestor")
+	s.Invalid("tree-child-lists-itself", "a child job lists itself, as its parent does",
+		root(children(childKOID), child(childKOID, children(childKOID))), "archive.own-ancestor", "archive.two-parents")
 	s.Invalid("tree-cycle", "a grandchild lists the root", root(children(2), child(2, children(3), child(3, children(rootKOID)))), "archive.own-ancestor")
 	s.Invalid("tree-cycle-apart", "two jobs list each other, out of reach from the root", root(child(2, children(3)), child(3, children(2))), "archive.own-ancestor")
 }

@@ -62,6 +62,8 @@ func names(s *cases.Suite) {
 	s.Valid("names-unused", "the table has names that no member uses, and an odd size", withTable(table+"ZirconJobInfo.8/\n"))
 	s.Valid("names-without-slash", "the table's names end with a newline alone", withTable("ZirconJobInfo.2\n\nZirconJobProperty.3\n"))
 	s.Valid("name-1024-bytes", "a name is as long as it may be", remark(1024))
+	s.Valid("name-of-digits", "a core's name is a number, which is no offset without its slash", withProcess(ar.Entry{Name: "17", Data: process(processKOID).Data}))
+	s.Valid("name-like-table", "a core's long name reads like that of the table", withProcess(ar.Entry{Name: "/", Data: process(processKOID).Data}))
 	s.Invalid("name-1025-bytes", "a name is one byte longer than it may be", remark(1025), "archive.long-name")
 	s.Invalid("name-at-table-end", "a name's offset is the size of the table", set(sound, "/17", nameField, fmt.Sprint("/", len(table))), "archive.long-name")
 	s.Invalid("name-offset-wraps", "a name's offset is right only modulo 2^32", set(sound, "/17", nameField, fmt.Sprint("/", int64(1<<32+17))), "archive.long-name")
@@ -81,6 +83,7 @@ func cuts(s *cases.Suite) {
 	s.Invalid("cut-after-magic", "an archive with no members", sound[:len(ar.Magic)], "archive.no-dump").Force()
 	s.Invalid("cut-in-names", "the file ends in the table of names", sound[:90], "archive.truncated")
 	s.Invalid("cut-after-names", "the file ends with the table of names", root()[:106], "archive.no-dump")
+	s.Invalid("cut-after-remark-name", "the file ends with a table that names only a remark", cases.Cut(archive(record("ZirconDump.txt", nil)), ar.HeaderSize), "archive.no-dump")
 	s.Invalid("cut-in-stub", "the job's name lacks its last byte", cases.Cut(root(), 1), "archive.truncated")
 	s.Invalid("cut-in-header", "a core's header lacks its last byte", sound[:header+ar.HeaderSize-1], "archive.truncated")
 	s.Invalid("cut-after-header", "a plain archive ends with its first header", archive(core)[:len(ar.Magic)+ar.HeaderSize], "archive.truncated")
@@ -111,4 +114,6 @@ func writerDefects(s *cases.Suite) {
 		archive(ar.Entry{Name: "core.12345678901", Data: process(zxdump.KOID(1234567890123)).Data}))
 	s.Valid("repacked-name-cut", "GNU ar unpacked such a core under 15 of those bytes",
 		ar.GNU.Encode(ar.Entry{Name: "core.1234567890", Data: process(zxdump.KOID(1234567890123)).Data}))
+	s.Valid("name-cut-wrong", "a name that may have been cut is not the start of the KOID",
+		archive(ar.Entry{Name: "core.12345678900", Data: process(zxdump.KOID(1234567890123)).Data}), "archive.member-name")
 }

@@ -23,6 +23,9 @@ func shapes(s *cases.Suite) {
 		root(children(2, 3), child(2, processes(2000), process(2000)), child(3, processes(3000)), process(3000)))
 	s.Valid("child-after-its-process", "a flattened archive has a process before the job that lists it", root(children(childKOID), process(2000), child(childKOID, processes(2000))))
 	s.Valid("plain", "two cores and no job, as zxdump --streaming writes for several tasks", archive(process(processKOID), process(2000)))
+	orphan := newProcess(processKOID, 0)
+	zxdump.NewJob(rootKOID, "root").AddProcess(orphan)
+	s.Valid("plain-related", "a core names its job, which is not in the archive", archive(coreOf(orphan)))
 	s.Valid("plain-with-jobs", "two unrelated jobs and a core", archive(child(2), child(3), process(processKOID)))
 	s.Valid("odd-core", "a core of odd size is padded, so that the next is only 2-aligned",
 		root(processes(processKOID, 2000), coreOf(newProcess(processKOID, 1)), process(2000)))
@@ -42,10 +45,15 @@ func repacked(s *cases.Suite) {
 	slices.Reverse(reversed)
 	s.Valid("repacked", "GNU ar ends short names with a slash, and ZirconJobInfo.2/ fills its field", ar.GNU.Encode(entries...))
 	s.Valid("repacked-reversed", "the dumps come first, and the job's handle last", ar.GNU.Encode(reversed...))
+	s.Invalid("repacked-reversed-cut", "the cut takes the job's handle, which came last", cases.Cut(ar.GNU.Encode(reversed...), 1), "archive.truncated")
 	s.Valid("repacked-bsd", "BSD ar puts a long name before the member's data", ar.BSD.Encode(entries...))
 	s.Valid("repacked-no-table", "a job of only short names needs no table", ar.GNU.Encode(entries[0]))
 	symbols := append(ar.GNU.AppendHeader([]byte(ar.Magic), "/", 0, 4), 0, 0, 0, 0)
 	s.Valid("repacked-symbol-table", "an empty symbol table comes first", append(symbols, ar.GNU.Encode(entries...)[len(ar.Magic):]...), "archive.symbol-table")
+	symbols = append(ar.GNU.AppendHeader([]byte(ar.Magic), "/SYM64/", 0, 8), make([]byte, 8)...)
+	s.Valid("repacked-symbol-table-64", "the symbol table has 64-bit offsets", append(symbols, ar.GNU.Encode(entries...)[len(ar.Magic):]...), "archive.symbol-table")
+	s.Valid("repacked-symbol-table-bsd", "BSD's symbol table has the name of a file",
+		ar.BSD.Encode(slices.Insert(entries, 0, ar.Entry{Name: "__.SYMDEF", Data: make([]byte, 8)})...), "archive.symbol-table")
 }
 
 func compressed(s *cases.Suite) {

@@ -75,6 +75,7 @@ func zirconLayout(s *cases.Suite) {
 	s.Invalid("zircon-ehsize", "e_ehsize is 65", withHeader(sound, func(h *elf.Header) { h.Ehsize++ }), "zircon.header")
 	s.Invalid("zircon-cut-in-thread", "the file ends after a thread's first note",
 		cases.Cut(zircon(process(), thread(threadKOID)), 40), "core.truncated")
+	s.Invalid("zircon-cut-in-name", "the file ends in the process's second note", cases.Cut(zircon(process()), 40), "core.truncated")
 	s.Invalid("zircon-cut-in-memory", "the memory lacks its last byte, as zxdump --limit leaves it", cases.Cut(sound, 1), "core.truncated")
 
 	counted := laidOut(func(d *core.Draft) { d.Count = core.CountAfterTable })
@@ -105,6 +106,9 @@ func zirconLayout(s *cases.Suite) {
 	s.Invalid("zircon-loads-descend", "a load lies below the one before it", second(func(p *elf.Prog) { p.Vaddr = textAddr - page }), "zircon.load-order")
 	s.Invalid("zircon-loads-overlap", "two loads share a page", second(func(p *elf.Prog) { p.Vaddr = textAddr }), "core.address-overlap")
 	s.Invalid("zircon-page-2048", "p_align is half the smallest page", withProg(sound, 1, func(p *elf.Prog) { p.Align = page / 2 }), "zircon.page-size")
+	small, smaller := mapping(textAddr, page), mapping(stackAddr, page)
+	small.Align, smaller.Align = page/2, page/2
+	s.Invalid("zircon-all-pages-2048", "all loads agree on half the smallest page", zirconWith(small, smaller), "zircon.page-size")
 	s.Invalid("zircon-page-sizes-differ", "two loads have different alignments", zirconWith(large, mapping(stackAddr, page)), "zircon.page-size")
 	s.Invalid("zircon-page-no-power", "p_align is three pages", second(func(p *elf.Prog) { p.Align = 3 * page }), "core.segment-align")
 	s.Invalid("zircon-address-unaligned", "a mapping starts one byte into a page", second(func(p *elf.Prog) { p.Vaddr++ }), "zircon.load-alignment")
@@ -154,11 +158,18 @@ func zirconMaps(s *cases.Suite) {
 		core.Draft{Layout: le64, Machine: amd64.id, Segments: []core.DraftSegment{noteSegment(amd64.Order, process(maps(2, text))...)}}.Encode())
 	s.Valid("zircon-maps-v3", "maps of an unknown version are not compared",
 		zircon(process(processInfo(zxdump.TopicProcessMaps.WithVersion(3), zeros(200)))), "zircon.unknown-record")
+	s.Valid("zircon-maps-as-property", "a property has the number of the maps' topic",
+		zircon(process(core.NewNote("ZirconProcessProperty", gabi.NType(zxdump.TopicProcessMaps), zeros(96)))), "zircon.unknown-record")
 	code := text
 	code.Flags = zxdump.Readable | zxdump.Executable
 	s.Valid("zircon-maps-permissions", "a mapping is executable, but its load writable", with(code, stack), "zircon.permissions")
 	s.Invalid("zircon-maps-one-fewer", "the last load has no mapping", with(space, text), "zircon.maps-mismatch")
 	s.Invalid("zircon-maps-one-more", "a mapping between two others has no load", with(text, region(dataAddr, page), stack), "zircon.maps-mismatch")
+	s.Invalid("zircon-maps-last-more", "the last mapping has no load", with(text, stack, region(stackAddr+page, page)), "zircon.maps-mismatch")
+	s.Invalid("zircon-maps-load-overlaps", "a load has the address of another, and so not that of its mapping",
+		withProg(with(text, stack), 2, func(p *elf.Prog) { p.Vaddr = textAddr }), "core.address-overlap")
+	s.Invalid("zircon-maps-load-wraps", "a load passes the top of the address space, and so its mapping",
+		withProg(with(text, stack), 2, func(p *elf.Prog) { p.Memsz -= 2 * page }), "core.load-wraps")
 	s.Invalid("zircon-maps-base", "a mapping starts a page above its load", with(region(textAddr+page, page), stack), "zircon.maps-mismatch")
 	s.Invalid("zircon-maps-size", "a mapping's size is right only modulo 2^32", with(text, region(stackAddr, 1<<32+page)), "zircon.maps-mismatch")
 	s.Invalid("zircon-maps-wrong-version", "maps of version 1 are labelled as version 2",

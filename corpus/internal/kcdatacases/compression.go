@@ -88,6 +88,8 @@ func compression(s *cases.Suite) {
 	s.Invalid("zlib-block-type", "a block has the reserved type", set(sound, streamStart+2, 1, 7), "kcdata.zlib")
 	s.Invalid("zlib-stored-length", "a stored block's length and its complement disagree", cases.Flip(sound, streamStart+5), "kcdata.zlib")
 	s.Invalid("zlib-unfinished", "the stream has no final block", cases.Flip(sound, streamStart+2), "kcdata.zlib")
+	unended := wrap(sound[streamStart:end-5], len(items))
+	s.Invalid("zlib-ends-with-file", "the file has all that kcd_c_totalout counts, but the stream wants more", unended[:last(unended)], "kcdata.zlib")
 
 	s.Invalid("totalout-low", "kcd_c_totalout is one too low", setValue(sound, totalOutItem, streamSize-1), "kcdata.compressed-length")
 	s.Invalid("totalout-high", "kcd_c_totalout is one too high", setValue(sound, totalOutItem, streamSize+1), "kcdata.compressed-length")
@@ -104,6 +106,7 @@ func compression(s *cases.Suite) {
 	s.Invalid("compressed-cut-in-stream", "the file ends inside the stream", sound[:streamStart+100], "kcdata.truncated")
 	s.Invalid("compressed-cut-in-adler", "the file ends inside the Adler-32", sound[:end-1], "kcdata.truncated")
 	s.Invalid("compressed-no-end", "the file ends after the stream", sound[:end], "kcdata.missing-end")
+	s.Invalid("compressed-cut-in-end", "the END of a compressed buffer lacks its last byte", cases.Cut(sound, 1), "kcdata.truncated")
 	s.Invalid("compressed-end-aligned", "padding stands between the stream and END", slices.Concat(sound[:end], zeros(5), sound[end:]), "kcdata.missing-end")
 	s.Invalid("compressed-end-size", "the END of a compressed buffer has a size", setSize(sound, end, 16), "kcdata.marker-size")
 
@@ -125,13 +128,17 @@ func prefixes(s *cases.Suite) {
 	s.Invalid("prefix-method-high", "kcd_c_type is 1 in its low 32 bits", setValue(sound, methodItem, 1<<32|1), "kcdata.compression-type")
 	s.Invalid("prefix-missing", "items follow the compressed magic at once", setType(encode(oneTask()), 0, kcdata.Compressed), "kcdata.compressed-prefix")
 	s.Invalid("prefix-u32", "kcd_c_totalout is a u32", setType(sound, totalOutItem, kcdata.DescribedUint32), "kcdata.compressed-prefix")
+	s.Invalid("prefix-size-64", "kcd_c_totalin has 16 more bytes than a u64 needs", slices.Insert(setSize(sound, totalInItem, 64), innerBegin, zeros(16)...), "kcdata.compressed-prefix")
 	s.Invalid("prefix-pad-9", "the pad count takes a byte of kcd_c_totalin", setFlags(sound, totalInItem, 0x89), "kcdata.compressed-prefix")
 	s.Invalid("prefix-name", "a name in the prefix is misspelt", cases.Flip(sound, methodItem+kcdata.HeaderSize), "kcdata.compressed-prefix")
+	s.Invalid("prefix-name-last-byte", "a name in the prefix is right, but the last byte of its field is set", cases.Flip(sound, methodItem+valueOffset-1), "kcdata.compressed-prefix")
 	s.Invalid("prefix-order", "kcd_c_totalin comes before kcd_c_totalout",
 		slices.Concat(sound[:totalOutItem], sound[totalInItem:innerBegin], sound[totalOutItem:totalInItem], sound[innerBegin:]), "kcdata.compressed-prefix")
 	s.Invalid("prefix-delta", "a compressed delta, which the kernel refuses to write", setType(sound, innerBegin, kcdata.DeltaStackshot), "kcdata.compressed-prefix")
 	s.Invalid("prefix-compressed-twice", "the inner BEGIN is that of a compressed buffer", setType(sound, innerBegin, kcdata.Compressed), "kcdata.compressed-prefix")
 	s.Invalid("prefix-inner-size", "the inner BEGIN has a size", setSize(sound, innerBegin, 16), "kcdata.marker-size")
 	s.Invalid("prefix-cut", "the file ends inside kcd_c_totalout", sound[:totalOutItem+valueOffset], "kcdata.truncated")
+	s.Invalid("prefix-cut-in-header", "the file ends inside the header of kcd_c_totalout", sound[:totalOutItem+8], "kcdata.truncated")
+	s.Invalid("prefix-cut-in-begin", "the file ends inside the inner BEGIN", sound[:innerBegin+8], "kcdata.truncated")
 	s.Invalid("prefix-only", "the file ends before the stream", sound[:streamStart], "kcdata.truncated")
 }

@@ -21,10 +21,12 @@ func structs(s *cases.Suite) {
 	s.Valid("merged-struct", "a duration, whose fields readers show as the buffer's own", item(0x91a, fill(24)))
 
 	s.Valid("string-junk", "junk follows the NUL of a string", item(procName, []byte("init\x00junk")))
+	s.Valid("string-empty", "a string is only its NUL", item(procName, cString("")))
 	s.Valid("string-not-utf8", "a thread's name was cut inside a character", item(threadName, cString("caf\xc3")))
 	s.Valid("string-escapes", "a name holds quotes, a line break and a terminal escape", item(procName, cString("\"a\"\n\x1b[2J")))
 	s.Valid("string-no-nul", "a string's only NUL is in the padding", item(procName, []byte("launchd")), "kcdata.unterminated-string")
 	s.Valid("item-repeated", "two pids in one scope", encode(stackshot().Item(pid, fill(4)).Item(pid, zeros(4))), "kcdata.repeated-item")
+	s.Valid("item-repeated-early", "another item follows the two pids", encode(stackshot().Item(pid, fill(4)).Item(pid, zeros(4)).Item(absoluteTime, fill(8))), "kcdata.repeated-item")
 	s.Valid("two-types-one-name", "two types that readers both call pid", encode(corpse().Item(pid, fill(4)).Item(0x805, zeros(4))))
 	s.Valid("types-256-apart", "two types with the same lowest byte are no repeat", encode(stackshot().Item(unknown, nil).Item(unknown+256, nil)))
 }
@@ -54,6 +56,7 @@ func described(s *cases.Suite) {
 	s.Invalid("described-name-last-byte", "a short name, but the last byte of its field is set",
 		cases.Flip(encode(stackshot().Uint32("n", 1)), lastOfName), "kcdata.unterminated-name")
 	s.Valid("described-repeated", "a u32 and a u64 have one name", encode(stackshot().Uint32("n", 1).Uint64("n", 2)), "kcdata.repeated-item")
+	s.Valid("described-names-collide", "two names have one length and one CRC-32", encode(stackshot().Uint32("plumless", 1).Uint32("buckeroo", 2)))
 	s.Valid("described-like-keys", "names that a decoder could confuse with its own keys",
 		encode(stackshot().Item(pid, fill(4)).Uint32("pid", 2).Uint32("pid#2", 3).Uint32("\xfe", 4).Uint32("\xff", 5)))
 }
@@ -80,6 +83,7 @@ func arrays(s *cases.Suite) {
 	s.Invalid("array-wrong-pad", "the pad count is one too low", array(7, userReturns64, 3, 32), "kcdata.array-size")
 	s.Invalid("array-pad-above-size", "size minus pad wraps, to a multiple of the count", array(8, unknown, 2, 0), "kcdata.array-size")
 	s.Invalid("array-count-max", "four billion elements of no bytes", array(1, unknown, math.MaxUint32, 16), "kcdata.array-size")
+	s.Invalid("array-past-file", "an array claims two billion elements of one byte", setSize(array(0, unknown, 1<<31, 16), firstItem, 1<<31), "kcdata.truncated")
 	s.Invalid("array-unaligned", "an array is not padded", array(0, userReturns64, 3, 24), "kcdata.alignment")
 }
 
@@ -139,14 +143,21 @@ func definitions(s *cases.Suite) {
 	s.Valid("definition-count-0", "an array field with an unpacked size, as in libkdd's README",
 		encode(define(testConfig, array(kcdata.Uint64, 0, 8)).Item(testConfig, fill(8))), "kcdata.field-size")
 	s.Valid("definition-field-size", "a u32 field of 8 bytes", set(one, descriptor+4, 4, 8), "kcdata.field-size")
+	s.Valid("definition-field-size-used", "an item has no room for a field whose size is wrong, which does not make it short",
+		set(encode(define(testConfig, id).Item(testConfig, fill(4))), descriptor+4, 4, 8), "kcdata.field-size")
+	s.Valid("definition-count-0-past-data", "an array field of no elements lies beyond the item, which does not make it short",
+		encode(define(testConfig, id, array(kcdata.Uint8, 8, 1)).Item(testConfig, fill(4))), "kcdata.field-size")
 	s.Valid("definition-element-size-0", "an array of 65,535 elements of no bytes",
 		encode(define(testConfig, array(kcdata.Uint8, 0, math.MaxUint16<<16)).Item(testConfig, fill(8))), "kcdata.field-size")
 	s.Invalid("definition-kind-0", "a field has the kind 0", set(one, descriptor+1, 1, 0), "kcdata.field-kind")
+	s.Invalid("definition-field-blank", "a field has neither kind nor size, and lies beyond the item",
+		set(encode(define(testConfig, kcdata.Field{Name: "blank", Kind: kcdata.Char, Offset: 8}).Item(testConfig, fill(4))), descriptor+1, 1, 0), "kcdata.field-kind")
 	s.Invalid("definition-kind-10", "a field has the kind 10", set(one, descriptor+1, 1, 10), "kcdata.field-kind")
 	s.Valid("definition-name-31", "the longest name of a type", cases.Overwrite(one, name, strings.Repeat("n", 31)))
 	s.Invalid("definition-name-32", "a type's name fills its field", cases.Overwrite(one, name, strings.Repeat("n", 32)), "kcdata.unterminated-name")
 	s.Invalid("definition-count-high", "a definition counts one field too many", set(one, count, 4, 2), "kcdata.definition-size")
 	s.Invalid("definition-count-wraps", "40 times the count wraps to 40 in 32 bits", set(one, count, 4, 1<<29+1), "kcdata.definition-size")
+	s.Invalid("definition-past-file", "a definition claims two gigabytes", setSize(one, firstItem, 1<<31), "kcdata.truncated")
 	s.Invalid("definition-field-in-padding", "the pad count takes a byte of the last field", setFlags(one, firstItem, 1), "kcdata.definition-size")
 	s.Invalid("definition-short", "a definition is shorter than its fixed part", raw(kcdata.TypeDefinition, 0, zeros(32)), "kcdata.definition-size")
 }

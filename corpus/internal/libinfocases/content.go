@@ -57,6 +57,7 @@ func records(s *cases.Suite) {
 	s.Valid("utf-8-string", "a string holds UTF-8", with(libinfo.String(libinfo.Comment, "größer ≥ 2")))
 	s.Valid("string-of-only-nul", "the shortest string", with(libinfo.String(libinfo.Comment, "")))
 	s.Valid("unknown-type", "an unknown record type, with data that has no NUL", with(raw(0x7001, "\x01\x02")))
+	s.Valid("unknown-type-0", "the type 0 is no string, though the next is", with(raw(0, "\x01\x02")))
 	s.Valid("unknown-type-empty", "a record of just its own 6 bytes", with(raw(16, "")))
 	s.Invalid("string-without-nul", "a string lacks its NUL", with(raw(libinfo.Compiler, "GCC")), "libinfo.unterminated-string")
 	s.Invalid("string-without-data", "a string record holds not even a NUL", with(raw(libinfo.License, "")), "libinfo.unterminated-string")

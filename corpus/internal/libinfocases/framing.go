@@ -56,6 +56,9 @@ func padding(s *cases.Suite) {
 	partly := padded(odd(arm64))
 	partly.Records[2].Padded = false
 	s.Invalid("arm64-last-pad-missing", "a header pads its first odd record but not its last", arm64.object(partly), "libinfo.record-length")
+	unpadded := arm64.section(odd(arm64))
+	s.Invalid("arm64-unpadded-leftover", "a byte follows the last record of an arm64 header that pads none",
+		arm64.object(libinfo.Header{Version: libinfo.Version1, Body: cases.Extend(unpadded[6:], 1)}), "libinfo.record-length")
 }
 
 // containers covers the ELF around a section, for this format and so for BTF too.

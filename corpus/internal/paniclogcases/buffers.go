@@ -22,9 +22,13 @@ func headers(s *cases.Suite) {
 	newest.Initiator = strings.Repeat("watchdogd ", 26)[:256]
 	sound := whole(embedded(6))
 	s.Valid("embedded-v1", "the first embedded header, of 44 bytes", whole(embedded(1)))
+	s.Valid("embedded-v1-log-last", "version 1 never has the OS versions, wherever its panic log starts",
+		edit(embedded(1), func(b *paniclog.Buffer) { b.PanicLog.Offset, b.OtherLog.Offset = smallSize-b.PanicLog.Length, 44 }))
 	s.Valid("embedded-v2-short", "version 2 with 52 bytes, where the panic log starts in place of the OS versions",
 		edit(embedded(2), func(b *paniclog.Buffer) { b.PanicLog.Offset, b.X86State = 52, 0x010203 }))
 	s.Valid("embedded-v2-long", "version 2 after it grew to 116 bytes", edit(embedded(2), func(b *paniclog.Buffer) { copy(b.OSVersion[:], "19E258") }))
+	s.Invalid("embedded-v2-long-overlap", "the other log starts after the 52 bytes of version 2, but the panic log shows that it has 116",
+		edit(embedded(2), func(b *paniclog.Buffer) { b.OtherLog.Offset = 52 }), "paniclog.overlap")
 	s.Valid("embedded-v3", "version 3, which no public release has", whole(embedded(3)))
 	s.Valid("embedded-v4", "version 4, whose panic log starts in place of the ext log's fields", edit(embedded(4), func(b *paniclog.Buffer) {
 		copy(b.BootSession[:], "0B5E55ED-0000-4000-8000-123456789ABC")
@@ -47,6 +51,7 @@ func headers(s *cases.Suite) {
 	s.Invalid("header-cut", "the file ends one byte before the header does", cases.Cut(bare, 1), "paniclog.short-header")
 	s.Invalid("header-cut-macos", "the file ends inside a macOS header", whole(macOS(3))[:55], "paniclog.short-header")
 	s.Invalid("magic-only", "the file is only a magic", sound[:4], "paniclog.short-header")
+	s.Invalid("magic-only-unknown", "the file is only four bytes, which are no magic", []byte("FUNK"), "paniclog.magic").Force()
 	s.Invalid("magic-flipped", "one bit of the magic is wrong, which the CRC does not cover", cases.Flip(sound, 0), "paniclog.magic")
 	s.Invalid("magic-swapped", "the magic has its bytes swapped", cases.Overwrite(sound, 0, "FUNK"), "paniclog.magic").Force()
 	s.Invalid("version-0", "a sealed header of version 0", edit(embedded(1), func(b *paniclog.Buffer) { b.Version = 0 }), "paniclog.header-version")
@@ -82,6 +87,10 @@ func checksums(s *cases.Suite) {
 	s.Valid("macos-crc-flushed", "the CRC covers only the flushed part, as in xnu-4570.20", sealedOver(old.Encode(), old.Encode()[:old.OtherLog.Span().End()]))
 	s.Invalid("macos-crc-wrong", "one bit of an extended buffer's text is wrong", cases.Flip(extended, int64(mac.PanicLog.Offset)), "paniclog.crc")
 	s.Invalid("macos-crc-small-changed", "the last covered byte of the small buffer is set", cases.Flip(small, smallCovered-1), "paniclog.crc")
+	s.Invalid("macos-crc-small-extended", "a byte follows the small buffer, outside its CRC", cases.Extend(small, 1), "paniclog.crc")
+	s.Invalid("macos-crc-flushed-v3", "the CRC covers only the flushed part, in a header that is newer than that habit", sealedOver(mac.Encode(), sent), "paniclog.crc")
+	s.Invalid("macos-crc-wrong-v2", "one bit of the CRC of version 2 is wrong", cases.Flip(old.Encode(), crcOffset), "paniclog.crc")
+	s.Invalid("crc-extended-embedded", "an embedded CRC covers the zeros of a Mac's extended buffer", sealedOver(sound, padded(sound, extendedSize)), "paniclog.crc")
 	s.Invalid("macos-crc-0-cut", "a buffer without a CRC ends inside its other log", cases.Cut(set32(sent, crcOffset, 0), 1), "paniclog.section-bounds")
 }
 

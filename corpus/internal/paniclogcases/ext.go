@@ -58,6 +58,7 @@ func brokenExtLogs(s *cases.Suite) {
 	s.Invalid("ext-7-bytes", "the file ends inside the count", sound[:7], "paniclog.ext-size").Force()
 	s.Invalid("ext-version-0", "the version is 0", set32(sound, 0, 0), "paniclog.ext-version").Force()
 	s.Invalid("ext-version-3", "the version is unknown", set32(sound, 0, 3), "paniclog.ext-version").Force()
+	s.Invalid("ext-version-255", "the version is the largest of one byte", set32(sound, 0, 255), "paniclog.ext-version").Force()
 	s.Invalid("ext-big-endian", "the version has its bytes swapped", set32(sound, 0, 2<<24), "paniclog.magic").Force()
 	s.Invalid("ext-count-0", "a log of no entries", ext(2), "paniclog.ext-count").Force()
 	s.Invalid("ext-count-0-with-entries", "entries follow a count of 0", set32(sound, countOffset, 0), "paniclog.ext-count").Force()
@@ -69,6 +70,8 @@ func brokenExtLogs(s *cases.Suite) {
 	s.Invalid("ext-cut-between-entries", "the file ends after the first entry", sound[:secondEntry], "paniclog.missing-entries").Force()
 	s.Invalid("ext-cut-in-uuid", "the file ends inside a UUID", sound[:secondEntry+15], "paniclog.entry-bounds").Force()
 	s.Invalid("ext-cut-in-id", "the file ends before the NUL of a data id", sound[:secondLength-1], "paniclog.entry-bounds").Force()
+	s.Invalid("ext-cut-in-longest-id", "the file ends before the NUL of a data id of 31 bytes",
+		cases.Cut(ext(2, entry(strings.Repeat("i", 31), "")), 5), "paniclog.entry-bounds").Force()
 	s.Invalid("ext-cut-in-length", "the file ends inside a length", sound[:secondLength+3], "paniclog.entry-bounds").Force()
 	s.Invalid("ext-cut-in-data", "the last byte of data is missing", cases.Cut(sound, 1), "paniclog.entry-bounds").Force()
 	s.Invalid("ext-length-low", "the last length is one too low", set32(sound, secondLength, 5), "paniclog.ext-leftover").Force()
@@ -116,6 +119,9 @@ func extInBuffers(s *cases.Suite) {
 	s.Valid("buffer-ext-v2", "a header of version 6 with an ext log of version 2", withExt(6, v2, 0))
 	s.Valid("buffer-ext-too-new", "a header of version 5 with an ext log of version 2", withExt(5, v2, 0), "paniclog.version-pair")
 	s.Valid("buffer-ext-too-old", "a header of version 6 with an ext log of version 1", withExt(6, v1, 0), "paniclog.version-pair")
+	s.Valid("buffer-ext-newer-header", "a later header may go with any ext log", edit(embedded(6), func(b *paniclog.Buffer) {
+		b.Version, b.Ext = 7, paniclog.Section{Offset: uint32(smallSize - len(v2)), Length: uint32(len(v2)), Data: v2}
+	}), "paniclog.newer-header")
 	s.Valid("buffer-ext-early", "the ext log ends one byte before the buffer", withExt(6, v2, 1), "paniclog.ext-position")
 	s.Invalid("buffer-ext-version-3", "the ext log in a sealed buffer has an unknown version", withExt(6, set32(v2, 0, 3), 0), "paniclog.ext-version")
 	s.Invalid("buffer-ext-7-bytes", "an ext log of 7 bytes, where there was room for more", withExt(6, v2[:7], 0), "paniclog.ext-size")
@@ -137,6 +143,10 @@ func bufferCutOffs(s *cases.Suite) {
 	s.Valid("free-below-32k", "with one byte less than 32 KiB free, the kernel writes no ext log", withFree(paniclog.MaxExtSize-1).Encode())
 	s.Valid("free-32k", "with 32 KiB free, the kernel's subtraction wraps and the whole log is written", withFree(paniclog.MaxExtSize).Encode())
 	s.Valid("squeezed-fits", "the log fills exactly what the other log's reserve leaves", withFree(reserve+both).Encode())
+	failed := withFree(reserve + both)
+	failed.Flags = embeddedIncomplete
+	failed.Seal()
+	s.Valid("squeezed-fits-after-failure", "the log fills exactly what the reserve leaves, where a failed stackshot could have left litter", failed.Encode())
 	s.Valid("squeezed", "the reserve leaves one byte too few for the second entry", withFree(reserve+both-1).Encode(), "paniclog.cut-off")
 	s.Valid("squeezed-8-bytes", "the reserve leaves room for the version and the count", withFree(reserve+8).Encode(), "paniclog.cut-off")
 	s.Valid("squeezed-1-byte", "the reserve leaves one byte", withFree(reserve+1).Encode(), "paniclog.cut-off")
@@ -151,4 +161,9 @@ func bufferCutOffs(s *cases.Suite) {
 	s.Valid("squeezed-at-log-start", "all of the other log was written after the cut-off", moved(0, 10), "paniclog.cut-off")
 	s.Invalid("squeezed-before-log", "the reserve starts one byte before the other log, so nothing forced a cut-off", moved(1, 10), "paniclog.missing-entries")
 	s.Invalid("squeezed-after-log", "the reserve starts one byte after the other log, so nothing forced a cut-off", moved(-11, 10), "paniclog.missing-entries")
+	short := set32(ext(2, sized("a", 10)), countOffset, 2)
+	s.Invalid("squeezed-without-log", "the reserve starts at 0, but there is no other log, so nothing forced a cut-off",
+		edit(paniclog.Panic{Size: reserve + first, Log: panicText}, func(b *paniclog.Buffer) {
+			b.OtherLog, b.Ext = paniclog.Section{}, paniclog.Section{Offset: reserve, Length: first, Data: short}
+		}), "paniclog.missing-entries")
 }

@@ -36,8 +36,18 @@ func corefileCopies(s *cases.Suite) {
 	s.Invalid("corefile-copy-v3", "a buffer ends like a corefile's copy, but is older than those", copied(embedded(3), asIs), cut)
 	s.Invalid("corefile-copy-macos", "a macOS buffer ends like a corefile's copy, which only Arm has", copied(macOS(3), func(b *paniclog.Buffer) { b.Version = 4 }), cut)
 	s.Invalid("corefile-copy-cut", "a corefile's copy has lost its last byte", cases.Cut(copied(embedded(6), asIs), 1), cut)
+	full := dumping(embedded(6), "")
+	full.Size = layOut(full).OtherLog.Span().End()
+	s.Valid("corefile-mark-at-end", "a whole buffer ends with the line that a corefile's copy ends with", whole(full))
+	s.Invalid("corefile-copy-unopened", "a buffer ends like a corefile's copy, but its other log was never opened", copied(embedded(6), func(b *paniclog.Buffer) {
+		b.Litter = []paniclog.Litter{{Offset: int64(b.OtherLog.Offset), Data: b.OtherLog.Data}}
+		b.OtherLog = paniclog.Section{Length: b.OtherLog.Offset + b.OtherLog.Length}
+	}), cut)
 	s.Valid("corefile-copy-ext", "a corefile's copy points to an ext log, which lies far past its end",
 		copyOf(layOut(dumping(embedded(6), corefileLine), entry("queue", "depth=32")), len(corefileLine)), warning)
+	s.Valid("corefile-copy-ext-after-log", "the ext log of a corefile's copy starts where the other log ends", copied(embedded(6), func(b *paniclog.Buffer) {
+		b.Ext = paniclog.Section{Offset: b.OtherLog.Offset + b.OtherLog.Length, Length: 8}
+	}), warning)
 	s.Invalid("corefile-copy-ext-in-log", "the ext log of a corefile's copy starts at the other log's last byte", copied(embedded(6), func(b *paniclog.Buffer) {
 		b.Ext = paniclog.Section{Offset: b.OtherLog.Offset + b.OtherLog.Length - 1, Length: 8}
 	}), cut)
@@ -58,6 +68,14 @@ func corefileCopies(s *cases.Suite) {
 	nested.Size = 177 + int64(len(panicText))
 	s.Valid("nested-panic-full", "the end that a nested panic stored as a length is that of the buffer", edit(nested, endAsLength(0)))
 	s.Invalid("nested-panic-past-end", "after a nested panic, the panic log's length is too large even for an end", edit(nested, endAsLength(1)), cut)
+	s.Valid("nested-panic-no-text", "the end that a nested panic stored as a length is where the panic log starts",
+		edit(paniclog.Panic{Size: 256, Flags: embeddedNested}, endAsLength(0)))
+	s.Invalid("nested-panic-before-start", "after a nested panic, the panic log's length is too small for an end, and too large for a length",
+		edit(nested, func(b *paniclog.Buffer) { b.PanicLog.Length = b.PanicLog.Offset - 1 }), cut)
+	s.Invalid("end-as-length-not-nested", "the panic log's length is its end, though no panic was nested",
+		edit(paniclog.Panic{Size: nested.Size, Log: panicText}, endAsLength(0)), cut)
+	s.Invalid("end-as-length-macos", "the panic log's length is its end, in a macOS buffer with the embedded flag of a nested panic",
+		edit(paniclog.Panic{Platform: paniclog.MacOS, Size: 56 + int64(len(panicText)), Flags: embeddedNested, Log: panicText}, endAsLength(0)), cut)
 }
 
 // failedSteps has what is left when a step of the kernel's panic path fails or is skipped.

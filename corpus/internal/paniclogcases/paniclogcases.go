@@ -78,6 +78,7 @@ const (
 const (
 	embeddedStackshot, embeddedNested, embeddedCompressed = 0x2, 0x40, 0x800
 	macOSNested, macOSStackshot                           = 0x1, 0x4
+	embeddedIncomplete                                    = 0x10
 	incoherent                                            = 0x8000
 )
 

@@ -1,0 +1,55 @@
+package libinfo_test
+
+import (
+	"fmt"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/dumpcheck/dumpcheck/internal/testkit/meter"
+	"github.com/dumpcheck/dumpcheck/parse"
+	"github.com/dumpcheck/dumpcheck/parse/libinfo"
+)
+
+func TestTypesHaveUnikraftsNames(t *testing.T) {
+	assert.Equal(t, "[0x0000 LIBNAME COMPILEOPTS 0x0010]", fmt.Sprint([]libinfo.RecordType{0, libinfo.LibName, libinfo.CompileOpts, 16}))
+}
+
+// section returns three headers, each with three records of odd length.
+func section(order parse.Order, padded bool) []byte {
+	r := libinfo.String(libinfo.Comment, "ab")
+	r.Padded = padded
+	h := libinfo.Header{Version: libinfo.Version1, Records: []libinfo.Record{r, r, r}}
+	return (&libinfo.Section{Order: order, Headers: []libinfo.Header{h, h, h}}).Encode()
+}
+
+func TestACutInventsNoHeader(t *testing.T) {
+	data := section(parse.LittleEndian, false)
+	s, err := libinfo.Parse(data[:len(data)-1], libinfo.Target{}, parse.Limits{})
+	require.Error(t, err)
+	assert.Len(t, s.Headers, 2)
+}
+
+// The parser tries one reading after another. If it cannot afford the right one, it must
+// not call the section malformed for the faults of a wrong one.
+func TestALimitIsNoFault(t *testing.T) {
+	for _, order := range []parse.Order{parse.LittleEndian, parse.BigEndian} {
+		for _, padded := range []bool{false, true} {
+			t.Run(fmt.Sprint(order, " padded ", padded), func(t *testing.T) {
+				data := section(order, padded)
+				for _, total := range meter.Totals(parse.Limits{}, func(limits parse.Limits) { _, _ = libinfo.Parse(data, libinfo.Target{}, limits) }) {
+					_, err := libinfo.Parse(data, libinfo.Target{}, meter.Allow(total-1))
+					require.EqualValues(t, "limit.work", meter.Refusal(err).Rule, "with %d steps", total-1)
+				}
+				for size := parse.Size(1); ; size += 16 {
+					if s, err := libinfo.Parse(data, libinfo.Target{}, parse.Limits{Metadata: size}); meter.Refusal(err).Rule != "limit.metadata" {
+						require.NoError(t, err, "with %d bytes", size)
+						require.Equal(t, data, s.Encode(), "with %d bytes", size)
+						break
+					}
+				}
+			})
+		}
+	}
+}
