@@ -144,9 +144,7 @@ func IsSplit(data []byte) bool {
 func (h Header) checkSections(size int64) error {
 	for s := range LayoutSection + 1 {
 		if span := h.Span(s); span.End() > size {
-			claim := s.Fields()
-			claim.Length = min(claim.Length, size-claim.Offset) // a short header may end in it
-			return findings.Refuse(truncated, claim, "BTF is cut short: the %s ends at byte %s, but there are only %s",
+			return findings.Refuse(truncated, s.Fields(), "BTF is cut short: the %s ends at byte %s, but there are only %s",
 				s, text.Number(span.End()), text.Number(size))
 		}
 	}

@@ -108,7 +108,7 @@ func (s *Spec) Model() *Model {
 	for t := range s.Types() {
 		m.Types = append(m.Types, t.Record())
 	}
-	if size := int64(len(s.data)); int64(h.Len) <= size && h.checkSections(size) == nil {
+	if h.checkSections(int64(len(s.data))) == nil {
 		m.HeaderTail = bytes.Clone(s.data[h.Unknown().Offset:h.Len])
 		m.Placement, m.Trailer = s.placement()
 	}

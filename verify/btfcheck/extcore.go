@@ -34,7 +34,8 @@ var (
 )
 
 func (c *extChecker) relocation(site extSite, r btf.Relocation) {
-	typed, named := c.typed(site, r.Type), c.named(site, 2, r.Access, "access string")
+	c.typed(site, r.Type)
+	named := c.named(site, 2, r.Access, "access string")
 	if r.Kind > btf.TypeMatches {
 		c.Report(relocationKind, site.word(3), "its kind is %d, and only 0 to %d are known", r.Kind, btf.TypeMatches).Where("%s", site)
 		return
@@ -53,15 +54,15 @@ func (c *extChecker) relocation(site extSite, r btf.Relocation) {
 		c.Report(accessSyntax, site.word(2), "the access string is %s, but that for an enumerator is one number", access).Where("%s", site)
 	case !ofField && !ofEnumerator && string(access) != "0":
 		c.Report(accessSyntax, site.word(2), `the access string is %s, but that for a type is "0"`, access).Where("%s", site)
-	case typed && ofEnumerator:
+	case ofEnumerator:
 		c.enumeratorAccess(site, r.Type, steps[0])
-	case typed && ofField:
+	case ofField:
 		c.fieldAccess(site, r.Type, access, steps)
 	}
 }
 
-// skipModifiers returns the type behind the modifiers of id. It fails on a fault of the
-// BTF itself, which is reported where it lies.
+// skipModifiers returns the type behind the modifiers of id. It fails on a missing type
+// or a cycle, which is reported where it lies.
 func (c *extChecker) skipModifiers(id btf.TypeID) (_ btf.Type, ok bool) {
 	const broken = ^btf.TypeID(0)
 	var path []btf.TypeID

@@ -76,7 +76,7 @@ func (o *objectCheck) open() *opened {
 		return &opened{found: o.types.locate(found...), handover: o.unrepaired}
 	}
 	var ext func() (*btf.Ext, error)
-	if o.ext != nil && o.ext.data != nil {
+	if o.ext != nil {
 		ext = o.parseExt
 	}
 	object := loading.New(dialect, file, spec, ext, o.opts.Limits)

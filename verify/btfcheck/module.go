@@ -51,7 +51,7 @@ func (o *objectCheck) onDistilledBase(version kernel.Version, spec *btf.Spec, or
 	if refusal := kernel.LoadOwn(o.distilled.data, nil, o.Order, version, o.opts.Limits); refusal != nil {
 		return o.distilled.locate(*refusal)
 	}
-	if spec == nil || spec.Base == nil && !slices.ContainsFunc(ordinary, isError) {
+	if spec == nil {
 		return ordinary
 	}
 	refusal := kernel.LoadOwn(o.types.data, spec.Base, o.Order, version, o.opts.Limits)

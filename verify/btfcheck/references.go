@@ -117,7 +117,7 @@ func (c *checker) array(at btfsite.Site, a btf.Array) {
 				c.site(element.core), text.Count(element.intBits, "bit"), element.intOffset).Where("%s", at)
 		}
 		// An element that is too large by itself has its own finding.
-		if size := uint64(element.size) * uint64(a.Count); size > math.MaxUint32 && element.size < math.MaxUint32 {
+		if size := uint64(element.size) * uint64(a.Count); size > math.MaxUint32 && !element.is(saturated) {
 			c.Report(arraySize, at.Word(countWord), "%s of %s take %s",
 				text.Count(a.Count, "element"), text.Bytes(element.size), text.Size(size)).Where("%s", at)
 		}

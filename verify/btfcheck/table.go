@@ -43,6 +43,8 @@ const (
 	guessed
 	// unnamedParams marks a FUNC_PROTO of a base that a FUNC should not have.
 	unnamedParams
+	// saturated marks an array that is too large for its size to be told, or that holds one.
+	saturated
 )
 
 func marked(m marks) shape { return shape{traits: traits{marks: m}} }
@@ -156,8 +158,11 @@ func (t *table) resolve(id btf.TypeID) {
 	}
 	for _, id := range slices.Backward(path) {
 		if record := t.spec.Type(id); record.Kind() == btf.KindArray && !s.is(opaque) {
-			size := min(uint64(s.size)*uint64(record.Array().Count), math.MaxUint32)
-			s = shape{core: s.core, size: uint32(size), traits: traits{kind: btf.KindArray, marks: s.marks & (resolved | guessed)}}
+			size, kept := uint64(s.size)*uint64(record.Array().Count), s.marks&(resolved|guessed|saturated)
+			if size > math.MaxUint32 {
+				size, kept = math.MaxUint32, kept|saturated
+			}
+			s = shape{core: s.core, size: uint32(size), traits: traits{kind: btf.KindArray, marks: kept}}
 		}
 		*t.own(id) = s
 	}

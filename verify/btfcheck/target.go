@@ -70,7 +70,7 @@ func (o Options) targetNames() (names []string) {
 func (o Options) fitTargets() (targets []fit.Target) {
 	for i, name := range o.targetNames() {
 		t := fit.Target{Kernel: o.Targets[i].index, Name: name}
-		if releases := o.releasesOf(o.Targets[i]).Stretches(); len(releases) > 0 && !releases.Several() {
+		if releases := o.releasesOf(o.Targets[i]).Stretches(); !releases.Several() {
 			t.Release = releases.String()
 		}
 		targets = append(targets, t)

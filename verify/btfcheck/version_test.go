@@ -27,6 +27,8 @@ func TestParseVersion(t *testing.T) {
 	for _, release := range []string{"", "6", "six", "6.x", "-6.1", "4.17", "6.99999999999"} {
 		_, err := btfcheck.ParseVersion(release)
 		assert.Error(t, err, release)
+		_, err = btfcheck.ParseKernels(release)
+		assert.Error(t, err, release)
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/dumpcheck/dumpcheck/corpus/internal/cases"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/btfbuild"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 )
 
@@ -15,6 +16,14 @@ func functions(s *cases.Suite) {
 	s.Valid("proto-unnamed-params", "a prototype that no FUNC has needs no names", with(func(b *builder) { b.Ptr(b.Proto(tInt, b.Param("", tInt))) }))
 	s.Valid("func-unnamed-param", "a defined function has an unnamed parameter, as clang and GCC allow",
 		with(func(b *builder) { b.Func("f", b.Proto(tInt, b.Param("a", tInt), b.Param("", tInt)), btf.Global) }), "btf.param-unnamed")
+	funcFirst := func(last btf.Param) []byte {
+		return with(func(b *builder) {
+			b.Func("f", b.Next()+1, btf.Global)
+			b.Proto(tInt, b.Param("a", tInt), last)
+		})
+	}
+	s.Valid("func-before-proto", "a variadic FUNC precedes its prototype", funcFirst(ellipsis))
+	s.Valid("func-before-proto-unnamed", "a FUNC precedes its prototype, which has an unnamed parameter", funcFirst(btf.Param{Type: tInt}), "btf.param-unnamed")
 	s.Valid("ellipsis-named", "the final \"...\" has a name", with(func(b *builder) { b.Proto(tInt, b.Param("rest", btf.Void)) }), "btf.name-unexpected")
 	s.Valid("ellipsis-not-last", "a void parameter is followed by another",
 		with(func(b *builder) { b.Proto(tInt, ellipsis, b.Param("a", tInt)) }), "btf.sizeless")
@@ -55,6 +64,13 @@ func variables(s *cases.Suite) {
 	s.Valid("entries-descend", "the entries are not sorted", section(8, place{4, 4}, place{0, 4}), "btf.entry-order")
 	s.Valid("entry-smaller-than-type", "an entry is one byte too small", section(4, place{0, 3}), "btf.entry-size")
 	s.Valid("entry-empty", "an entry has no bytes", section(4, place{0, 0}), "btf.entry-size")
+	pointerIn := func(size uint32) []byte {
+		b := btfbuild.New()
+		b.Datasec(".data", size, btf.Entry{Var: b.Var("p", b.Ptr(btf.Void), btf.Global), Size: size})
+		return b.Encode()
+	}
+	s.Valid("entry-of-small-pointer", "a pointer has an entry of 4 bytes, and no long says that it needs 8", pointerIn(4))
+	s.Valid("entry-smaller-than-any-pointer", "a pointer of unknown size has an entry of 3 bytes", pointerIn(3), "btf.entry-size")
 	s.Valid("section-not-laid-out", "the size and all offsets are still 0, as a compiler leaves them", section(0, place{0, 4}, place{0, 4}), "btf.unfinished")
 
 	entryOf := func(of func(b *builder) btf.TypeID) []byte {
@@ -95,6 +111,8 @@ func tags(s *cases.Suite) {
 	s.Valid("tag-on-var", "a tag is on a whole variable", tagged(btf.WholeTarget, variable))
 	s.Invalid("tag-on-part-of-var", "a tag has an index, but a variable has no items", tagged(0, variable), "btf.tag-index")
 	s.Invalid("tag-on-int", "a tag is on what is no declaration", tagged(btf.WholeTarget, func(*builder) btf.TypeID { return tInt }), "btf.tag-target")
+	s.Invalid("tag-on-enum64", "a tag is on the last known kind, which takes none",
+		tagged(btf.WholeTarget, func(b *builder) btf.TypeID { return b.Enum64("e", 8, "A") }), "btf.tag-target")
 	s.Invalid("tag-on-itself", "a tag is its own target", tagged(btf.WholeTarget, (*builder).Next), "btf.tag-target")
 	s.Invalid("tag-target-missing", "a tag's target does not exist", tagged(btf.WholeTarget, func(*builder) btf.TypeID { return 99 }), "btf.type-id")
 	s.Invalid("tag-on-func-without-proto", "a tag counts the parameters of a FUNC that has no prototype",

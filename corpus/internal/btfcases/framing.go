@@ -45,6 +45,7 @@ func headers(s *cases.Suite) {
 	s.Valid("header-flags", "an undefined flag is set", with(func(b *builder) { b.Flags = 1 }), "btf.header-flags")
 
 	s.Invalid("only-magic", "the file ends after the magic", sound[:2], "btf.truncated")
+	s.Invalid("only-wrong-magic", "the file has two bytes, which are not the magic", cases.Flip(sound[:2], 0), "btf.magic").Force()
 	s.Invalid("header-cut", "the header lacks its last byte", sound[:23], "btf.truncated")
 	s.Invalid("header-length-0", "hdr_len is 0", set(sound, hdrLenField, 0), "btf.header-length")
 	s.Invalid("header-length-23", "the header lacks the top byte of str_len, which Linux would read as 0",
@@ -142,6 +143,10 @@ func layouts(s *cases.Suite) {
 		describe(b, btf.KindLayout{})
 		b.Add(btf.Record{Kind: 21})
 	}), "btf.unknown-kind")
+	s.Invalid("layout-of-kind-0", "the first entry of the layout section does not make void a kind of record", with(func(b *builder) {
+		describe(b)
+		b.Add(btf.Record{})
+	}), "btf.unknown-kind")
 	s.Invalid("layout-of-odd-size", "the layout gives a used kind a size that is not whole words", with(func(b *builder) {
 		describe(b, btf.KindLayout{Fixed: 2})
 		b.Add(btf.Record{Kind: 20, Words: []uint32{0}})
@@ -153,4 +158,19 @@ func layouts(s *cases.Suite) {
 		describe(b)
 		b.Layout[btf.KindInt].Fixed = 0
 	}), "btf.layout-mismatch")
+	s.Valid("layout-contradicts-items", "the layout gives an item of the last known kind 8 bytes, not 12", with(func(b *builder) {
+		describe(b)
+		b.Layout[btf.KindEnum64].PerItem = 8
+	}), "btf.layout-mismatch")
+	inOrder := func(sections ...btf.Section) []byte {
+		return with(func(b *builder) {
+			describe(b)
+			b.Strings = append(b.Strings, 0) // whole words
+			for _, section := range sections {
+				b.Placement = append(b.Placement, btf.Placement{Section: section})
+			}
+		})
+	}
+	s.Valid("layout-first", "the layout section precedes the types", inOrder(btf.LayoutSection, btf.TypeSection, btf.StringSection), "btf.section-order")
+	s.Valid("layout-last", "the layout section follows the strings", inOrder(btf.TypeSection, btf.StringSection, btf.LayoutSection), "btf.section-order")
 }

@@ -22,6 +22,8 @@ func members(s *cases.Suite) {
 		with(func(b *builder) { b.Struct("s", 8, b.Member("m", tLong, 0), b.Member("m", tInt, 0)) }))
 	s.Invalid("member-past-size", "an int ends one byte after its struct",
 		holding(4, func(b *builder) btf.Member { return b.Member("m", tInt, 1) }), "btf.member-bounds")
+	s.Invalid("member-one-bit-past-size", "an int ends one bit after its struct",
+		holding(4, func(b *builder) btf.Member { return b.Bits("m", tInt, 1, 0) }), "btf.member-bounds")
 	s.Invalid("flexible-array-past-end", "an array of no elements starts after the struct's end",
 		holding(4, func(b *builder) btf.Member { return b.Member("m", b.Array(tLong, tInt, 0), 5) }), "btf.member-bounds")
 	s.Invalid("array-member-too-long", "an array under a typedef has one element too many",
@@ -37,6 +39,8 @@ func members(s *cases.Suite) {
 	s.Invalid("member-type-missing", "a member's type does not exist", holding(4, func(b *builder) btf.Member { return b.Member("m", 99, 0) }), "btf.type-id")
 	s.Valid("member-void", "an _Atomic member is given the type void, as by clang 19 and pahole 1.24",
 		holding(4, func(b *builder) btf.Member { return b.Member("m", btf.Void, 0) }), "btf.sizeless")
+	s.Valid("member-void-as-bitfield", "a bitfield has the type void, and so no width to be held against",
+		holding(4, func(b *builder) btf.Member { return b.Bits("m", btf.Void, 0, 3) }), "btf.sizeless")
 	s.Valid("member-fwd", "a member is of a struct that is only declared",
 		holding(4, func(b *builder) btf.Member { return b.Member("m", b.Const(b.Fwd("f")), 0) }), "btf.sizeless")
 
@@ -44,6 +48,8 @@ func members(s *cases.Suite) {
 		with(func(b *builder) { b.Struct("s", 8, b.Member("b", tInt, 4), b.Member("a", tInt, 0)) }), "btf.member-order")
 	s.Valid("union-member-offset", "a member of a union is not at 0", with(func(b *builder) { b.Union("u", 8, b.Member("m", tInt, 4)) }), "btf.member-order")
 	s.Valid("pointer-inside-byte", "a pointer starts at bit 4", holding(9, func(b *builder) btf.Member { return b.Bits("m", b.Ptr(tInt), 4, 0) }), "btf.member-alignment")
+	s.Valid("pointer-in-packed-struct", "a pointer starts at byte 1, after a bitfield",
+		with(func(b *builder) { b.Struct("s", 9, b.Bits("flag", tInt, 0, 1), b.Member("p", b.Ptr(tInt), 1)) }))
 	s.Valid("float-aligned-to-8", "a FLOAT of 16 bytes need be aligned only to 8",
 		holding(24, func(b *builder) btf.Member { return b.Member("m", b.Float("long double", 16), 8) }))
 	s.Valid("float-in-packed-struct", "a float starts at byte 1, as from clang and pahole",
@@ -59,6 +65,17 @@ func members(s *cases.Suite) {
 	s.Invalid("pointer-of-8", "a long of 8 bytes says that the pointer does not fit", smallPointer("unsigned long", 8), "btf.member-bounds")
 	s.Valid("pointer-of-unknown-size", "long long says nothing about pointers, and this one fits only if it has 4 bytes",
 		smallPointer("long long", 8), "btf.member-bounds")
+	s.Valid("pointer-beside-odd-longs", "neither a long of 2 bytes nor an enum of that name says anything about pointers", func() []byte {
+		b := btfbuild.New()
+		b.Enum("long", 4)
+		b.Struct("s", 4, b.Member("p", b.Ptr(b.Int("long", 2, 0)), 0))
+		return b.Encode()
+	}(), "btf.member-bounds")
+	s.Invalid("pointer-of-unknown-size-in-3-bytes", "a pointer does not fit, whatever its size", func() []byte {
+		b := btfbuild.New()
+		b.Struct("s", 3, b.Member("p", b.Ptr(btf.Void), 0))
+		return b.Encode()
+	}(), "btf.member-bounds")
 	s.Invalid("pointer-of-unknown-size-as-bitfield", "a width is no guess, whatever the size of a pointer", func() []byte {
 		b := btfbuild.New()
 		b.Struct("s", 4, b.Bits("p", b.Ptr(btf.Void), 0, 33))
@@ -87,6 +104,8 @@ func bitfields(s *cases.Suite) {
 	s.Valid("enum-bitfield-of-48", "a wider one, as C compilers allow", field(8, 0, 48, enum), "btf.bitfield")
 	s.Valid("bitfield-within-16-bytes", "127 bits from bit 1", field(16, 1, 127, int128))
 	s.Valid("bitfield-over-17-bytes", "128 bits from bit 1", field(17, 1, 128, int128), "btf.bitfield")
+	s.Valid("old-bitfield-of-129", "an INT that is too wide by itself is not reported again as a member",
+		field(17, 1, 0, func(b *builder) btf.TypeID { return oddInt(b, 32, btf.Int{Bits: 129}) }), "btf.int-width")
 	s.Valid("bitfield-of-pointer", "a bitfield of what is no integer", field(8, 0, 48, func(b *builder) btf.TypeID { return b.Ptr(tInt) }), "btf.bitfield")
 	s.Valid("whole-int-inside-byte", "with kind_flag, a member that is no bitfield starts at bit 3", with(func(b *builder) {
 		b.Struct("s", 8, b.Bits("a", tInt, 0, 3), b.Bits("b", tInt, 3, 0))

@@ -59,5 +59,6 @@ func names(s *cases.Suite) {
 	}))
 	section := func(name string) []byte { return with(func(b *builder) { b.Datasec(name, 4) }) }
 	s.Valid("section-name-printable", "a section's name need not be an identifier", section("?.struct_ops/x ~\xa0"))
+	s.Valid("section-name-of-512", "the longest name of a section that Linux takes", section(strings.Repeat("xdp/", 128)))
 	s.Valid("section-name-with-delete", "a section's name has a byte that is not printable", section(".data\x7f"), "btf.name-spelling")
 }

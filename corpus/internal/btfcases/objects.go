@@ -99,9 +99,27 @@ func objects(s *cases.Suite) {
 	s.Valid("object-big-endian", "an object for bpfeb", compiled(func(o *object) { o.Order, o.ext.Order = parse.BigEndian, parse.BigEndian }))
 	s.Valid("object-globals", "a loader has yet to fill in a section's size and its variables' offsets", compiled(globals))
 	s.Valid("object-externs", "a loader has yet to resolve the externs of .kconfig and .ksyms", compiled(externs))
+	s.Valid("object-globals-in-sized-section", "a section has its size, but a loader has yet to place its variables",
+		compiled(func(o *object) { o.Datasec(".data", 8, o.global("later", 4), o.global("earlier", 0)) }))
+
+	// An object whose BTF is split off after the starting types.
+	base := start()
+	describe(base, btf.KindLayout{})
+	s.Invalid("object-split", ".BTF.ext is judged, since the base's layout section lets all of .BTF be read", compiled(func(o *object) {
+		o.funcs().Records[0].Type = o.Add(btf.Record{Kind: 20})
+		o.Types, o.Strings = o.Types[len(base.Types):], o.Strings[len(base.Strings):]
+	}), "btfext.func-type", "btf.skipped-kind").OnBase(base.Encode())
+
+	k, noExt := linux{s, "6.12"}, func(o *object) { o.editExt = func([]byte) []byte { return nil } }
+	k.object("ext-of-no-bytes", ".BTF.ext is empty, which is not the same as missing", noExt, loads("btfext.truncated"), fails(loaderBTF), fails(loaderBTF))
+	k.object("ext-of-no-bytes-needed", ".BTF.ext is empty in an object with a map",
+		func(o *object) { noExt(o); withMap(uintField("type", hashMap))(o) }, fails(loaderBTF))
 
 	// The symbol table is the last section but one, and the section table ends the file.
 	const headerSize, sizeField, linkField = 64, 32, 40
+	twoSections := compiled(func(o *object) { o.routine(".text", "helper") })
+	s.Invalid("object-code-past-end", "the first of two sections of code ends outside the file",
+		cases.Set(twoSections, parse.LittleEndian, rule.Span{Offset: int64(len(twoSections)) - 7*headerSize}.Field(sizeField, 8), 1<<20), "elf.truncated")
 	symbols := rule.Span{Offset: int64(len(sound)) - 2*headerSize}
 	s.Invalid("object-symbols-cut", "the symbol table ends inside a symbol",
 		cases.Set(sound, parse.LittleEndian, symbols.Field(sizeField, 8), 3*24-1), "elf.symbol-table")

@@ -8,9 +8,13 @@ import (
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
+	"github.com/dumpcheck/dumpcheck/parse/rule"
 )
 
 const tDevice = tChar + 1
+
+// The section that marks a module, and that of its distilled base.
+const thisModule, distilledSection = ".gnu.linkonce.this_module", ".BTF.base"
 
 // kernel returns a base with a struct of the given size.
 func kernel(deviceSize uint32) *builder {
@@ -49,6 +53,26 @@ func split(s *cases.Suite) {
 	s.Invalid("split-id-past-last", "an id is one past the last of both", driver(base, func(b *builder) { b.Ptr(b.Next() + 1) }), "btf.type-id").OnBase(on)
 	s.Invalid("split-member-too-large", "a struct of the base does not fit where it is embedded",
 		driver(base, func(b *builder) { b.Struct("small", 7, b.Member("d", tDevice, 0)) }), "btf.member-bounds").OnBase(on)
+	s.Valid("split-holds-base-and-later", "a struct holds one of the base, under a typedef, and a later one of its own", driver(base, func(b *builder) {
+		embedded := b.Typedef("device_t", tDevice)
+		b.Struct("outer", 8, b.Member("device", embedded, 0), b.Member("inner", b.Next()+1, 8))
+		b.Struct("inner", 0)
+	})).OnBase(on)
+
+	declaring := kernel(8)
+	pointer := declaring.Ptr(tDevice)
+	named, unnamed := declaring.Proto(tInt, declaring.Param("n", tInt)), declaring.Proto(tInt, declaring.Param("", tInt))
+	onDeclaring := func(name, description string, add func(b *builder), warnings ...rule.ID) {
+		b := declaring.Split()
+		add(b)
+		s.Valid(name, description, b.Encode(), warnings...).OnBase(declaring.Encode())
+	}
+	onDeclaring("split-pointer-to-base-pointer", "a chain of pointers goes on in the base", func(b *builder) { b.Ptr(b.Const(pointer)) })
+	onDeclaring("split-func-of-base-proto", "a FUNC has a prototype of the base", func(b *builder) { b.Func("f", named, btf.Static) })
+	onDeclaring("split-func-of-base-proto-unnamed", "a FUNC has a prototype of the base whose parameter is unnamed",
+		func(b *builder) { b.Func("f", unnamed, btf.Static) }, "btf.param-unnamed")
+	onDeclaring("split-func-of-first-proto-unnamed", "a FUNC's prototype is the first type after the base, and its parameter is unnamed",
+		func(b *builder) { b.Func("f", b.Proto(tLong, b.Param("", tInt)), btf.Static) }, "btf.param-unnamed")
 
 	few, gained := base.Split(), kernel(8)
 	few.Fwd("one")
@@ -94,6 +118,7 @@ func split(s *cases.Suite) {
 	big.Order = parse.BigEndian
 	s.Valid("split-big-endian", "split BTF and its base are both big-endian", driver(big, unchanged)).OnBase(big.Encode())
 	s.Invalid("base-of-other-order", "the base has the other byte order", driver(big, unchanged), "btf.wrong-base").OnBase(on)
+	s.Invalid("base-big-endian", "only the base is big-endian", driver(base, unchanged), "btf.wrong-base").OnBase(big.Encode())
 
 	described := kernel(8)
 	describe(described, btf.KindLayout{Fixed: 4})
@@ -112,9 +137,9 @@ func inELF(class gabi.Class, fileType gabi.Type, sections ...elf.DraftSection) [
 
 // module returns a kernel module with the given BTF, and a distilled base unless that is nil.
 func module(data, distilled []byte) []byte {
-	sections := []elf.DraftSection{{Name: ".gnu.linkonce.this_module", Data: make([]byte, 8)}, {Name: btf.SectionName, Data: data}}
+	sections := []elf.DraftSection{{Name: thisModule, Data: make([]byte, 8)}, {Name: btf.SectionName, Data: data}}
 	if distilled != nil {
-		sections = append(sections, elf.DraftSection{Name: ".BTF.base", Data: distilled})
+		sections = append(sections, elf.DraftSection{Name: distilledSection, Data: distilled})
 	}
 	return inELF(gabi.ELFCLASS64, gabi.ET_REL, sections...)
 }
@@ -131,11 +156,16 @@ func modules(s *cases.Suite) {
 		vmlinux(gabi.ELFCLASS64, smallPointer.Encode()), "btf.member-bounds")
 	s.Invalid("vmlinux-section-empty", "the .BTF section is empty", vmlinux(gabi.ELFCLASS64, nil), "btf.truncated")
 	s.Invalid("vmlinux-section-of-zeros", "the .BTF section was never filled in", vmlinux(gabi.ELFCLASS64, make([]byte, 64)), "btf.magic")
+	extern := func(b *builder) { b.Var("elsewhere", tInt, btf.Extern) }
+	s.Valid("vmlinux-extern", "no loader resolves an extern of a kernel", vmlinux(gabi.ELFCLASS64, with(extern)), "btf.unfinished")
+	s.Valid("vmlinux-with-module-section", "a linked file is no module, whatever sections it has", inELF(gabi.ELFCLASS64, gabi.ET_EXEC,
+		elf.DraftSection{Name: thisModule, Data: make([]byte, 8)}, elf.DraftSection{Name: btf.SectionName, Data: with(unchanged)}))
 
 	base := kernel(8)
 	sound := module(driver(base, unchanged), nil)
 	s.Valid("module", "split BTF in a kernel module", sound).OnBase(base.Encode())
 	s.Valid("module-signed", "a signature follows the module's ELF data", cases.Extend(sound, []byte("~Module signature appended~\n")...)).OnBase(base.Encode())
+	s.Valid("module-extern", "no loader resolves an extern of a module", module(driver(base, extern), nil), "btf.unfinished").OnBase(base.Encode())
 	s.Valid("module-strings-start-with-nul", "a module is split even if its strings do not look it", func() []byte {
 		b := base.Split()
 		b.Strings = []byte{0}
@@ -143,6 +173,7 @@ func modules(s *cases.Suite) {
 		return module(b.Encode(), nil)
 	}()).OnBase(base.Encode())
 	distilledBases(s)
+	bigEndianKernels(s)
 	loadedModules(s)
 }
 
@@ -165,6 +196,22 @@ func distilledBases(s *cases.Suite) {
 	s.Invalid("distilled-has-enum64", "a distilled base holds an ENUM64", outOfTree(func(b *builder) { b.Enum64("e", 8) }), "btf.distilled-kind")
 	s.Invalid("distilled-anonymous", "a distilled base holds a struct without a name", outOfTree(func(b *builder) { b.Struct("", 4) }), "btf.distilled-kind")
 	s.Invalid("distilled-cut", "the distilled base lacks its last byte", module(driver(kernel(8), unchanged), cases.Cut(kernel(8).Encode(), 1)), "btf.truncated")
+	s.Invalid("distilled-name-outside", "a type of the distilled base has a name out of range",
+		outOfTree(func(b *builder) { b.Record(tLong).Name = 1000 }), "btf.name-offset")
+	s.Invalid("distilled-unfit-not-sought", "types that have no place in a distilled base are not looked for in the kernel", outOfTree(func(b *builder) {
+		b.Typedef("word_t", tInt)
+		b.Enum64("e", 8)
+		b.Struct("", 4)
+	}), "btf.distilled-kind").OnBase(kernelWith(unchanged))
+	s.Valid("distilled-name-shared", "the module takes a name from the distilled base that a type there has",
+		module(driver(kernel(8), func(b *builder) { b.Add(btf.Record{Kind: btf.KindFwd, Name: start().Record(tLong).Name}) }), kernelWith(unchanged)))
+	s.Valid("distilled-outside-module", ".BTF.base makes .BTF split, even if nothing else shows it", func() []byte {
+		b := start().Split()
+		b.Strings = []byte{0}
+		b.Typedef("word_t", tInt)
+		return inELF(gabi.ELFCLASS64, gabi.ET_REL,
+			elf.DraftSection{Name: btf.SectionName, Data: b.Encode()}, elf.DraftSection{Name: distilledSection, Data: with(unchanged)})
+	}())
 
 	s.Valid("relocates", "the kernel has the distilled types, under other ids and among others", sound).OnBase(func() []byte {
 		b := btfbuild.New()
@@ -174,8 +221,19 @@ func distilledBases(s *cases.Suite) {
 		return b.Encode()
 	}())
 	s.Invalid("relocation-embedded-grew", "a struct that the module embeds has grown", sound, "btf.relocation").OnBase(kernel(12).Encode())
+	s.Invalid("relocation-embedded-last-grew", "the struct that has grown is the last member of the module's last type", func() []byte {
+		distilled := start()
+		distilled.Struct("device", 8)
+		b := distilled.Split()
+		b.Struct("private", 16, b.Member("number", tLong, 0), b.Member("parent", tDevice, 8))
+		return module(b.Encode(), distilled.Encode())
+	}(), "btf.relocation").OnBase(kernel(12).Encode())
 	s.Invalid("relocation-int-encoding", "an INT has another encoding", sound, "btf.relocation").
 		OnBase(kernelWith(func(b *builder) { b.Record(tChar).Int.Encoding = btf.Signed }))
+	s.Invalid("relocation-int-size", "an INT has another size", sound, "btf.relocation").
+		OnBase(kernelWith(func(b *builder) { b.Record(tChar).Size = 2 }))
+	s.Invalid("relocation-int-to-enum", "an INT has become an enum of its size", outOfTree(func(b *builder) { b.Int("state", 4, 0) }), "btf.relocation").
+		OnBase(kernelWith(everyKind))
 	s.Invalid("relocation-ambiguous", "two structs have the name and the size", sound, "btf.relocation").
 		OnBase(kernelWith(func(b *builder) { b.Struct("device", 8) }))
 	s.Valid("relocation-size-decides", "two structs have the name, but only one the size", sound).
@@ -192,6 +250,15 @@ func distilledBases(s *cases.Suite) {
 		OnBase(kernelWith(everyKind))
 	s.Valid("relocation-forward", "a FWD matches a FWD of its sort", outOfTree(forward("bus", true))).OnBase(kernelWith(forward("bus", true)))
 	s.Valid("relocation-struct-to-forward", "a struct that the module does not embed matches a FWD", pointsToBus).OnBase(kernelWith(forward("bus", false)))
+	s.Invalid("relocation-embedded-then-forward", "once an embedded struct has its match, Linux takes a later FWD for a second one", sound, "btf.relocation").
+		OnBase(kernelWith(forward("device", false)))
+	s.Invalid("relocation-forward-to-enum", "a FWD does not match an enum that is only declared", outOfTree(forward("bus", false)), "btf.relocation").
+		OnBase(kernelWith(func(b *builder) { b.Enum("bus", 0) }))
+	s.Valid("relocation-embedded-forward", "a FWD matches a struct of any size, even if the module embeds it", func() []byte {
+		distilled := start()
+		distilled.Fwd("device")
+		return module(driver(distilled, unchanged), distilled.Encode())
+	}(), "btf.sizeless").OnBase(kernelWith(unchanged))
 	s.Invalid("distilled-name-of-no-type", "the module takes a name from the distilled base that no type there has", func() []byte {
 		distilled := start()
 		distilled.Struct("device", 8)

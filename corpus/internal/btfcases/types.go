@@ -100,16 +100,25 @@ func arrays(s *cases.Suite) {
 	}))
 	s.Valid("array-index-typedef", "the index is an INT under modifiers", with(func(b *builder) { b.Array(tInt, b.Const(b.Typedef("size_t", tLong)), 1) }))
 	s.Valid("array-index-void", "a flexible array has no index type", with(func(b *builder) { b.Array(tInt, btf.Void, 0) }), "btf.array-index")
+	s.Valid("array-index-enum", "the index is an enum, as Ada allows", with(func(b *builder) { b.Array(tInt, b.Enum("e", 4, "A"), 1) }), "btf.array-index")
 	s.Valid("array-index-of-24-bits", "the index is an INT of 3 bytes",
 		with(func(b *builder) { b.Array(tInt, b.Int("u24", 3, 0), 1) }), "btf.array-index")
 	s.Invalid("array-index-pointer", "the index is a pointer", with(func(b *builder) { b.Array(tInt, b.Ptr(tInt), 1) }), "btf.array-index")
 	s.Invalid("array-index-missing", "the index type does not exist", with(func(b *builder) { b.Array(tInt, 99, 1) }), "btf.type-id")
 	s.Invalid("array-element-missing", "the element type does not exist", with(func(b *builder) { b.Array(99, tInt, 1) }), "btf.type-id")
+	s.Invalid("array-element-missing-in-bitfield", "nothing is known of an array whose element is missing, so only that is reported",
+		holding(4, func(b *builder) btf.Member { return b.Bits("m", b.Array(99, tInt, 1), 0, 3) }), "btf.type-id")
 	s.Valid("array-of-void", "the element has no size", with(func(b *builder) { b.Array(btf.Void, tInt, 1) }), "btf.sizeless")
 	s.Valid("array-of-bitfields", "the element is an INT of 3 bits",
 		with(func(b *builder) { b.Array(oddInt(b, 1, btf.Int{Bits: 3}), tInt, 1) }), "btf.array-element")
+	s.Valid("array-of-shifted-bytes", "the element is an INT of 8 bits that start at bit 8",
+		with(func(b *builder) { b.Array(oddInt(b, 2, btf.Int{Offset: 8, Bits: 8}), tInt, 1) }), "btf.array-element")
 	s.Valid("array-just-under-4-gib", "the largest array", with(func(b *builder) { b.Array(tChar, tInt, math.MaxUint32) }))
 	s.Valid("array-of-4-gib", "count times size wraps 32 bits to 0", with(func(b *builder) { b.Array(tInt, tInt, 1<<30) }), "btf.array-size")
+	s.Valid("array-of-largest-arrays", "an array has two elements that are each just small enough",
+		with(func(b *builder) { b.Array(b.Array(tChar, tInt, math.MaxUint32), tInt, 2) }), "btf.array-size")
+	s.Valid("array-of-too-large-arrays", "only the innermost of the arrays that are too large is reported",
+		with(func(b *builder) { b.Array(b.Array(b.Array(tInt, tInt, 1<<30), tInt, 1), tInt, 2) }), "btf.array-size")
 }
 
 func cycles(s *cases.Suite) {
@@ -131,7 +140,25 @@ func cycles(s *cases.Suite) {
 		b.Struct("middle", 4, b.Member("leaf", leaf, 0))
 		b.Struct("leaf", 4, b.Member("value", tInt, 0))
 	}))
+	s.Valid("union-held-in-many-ways", "each of 64 unions holds the next one twice, so a search must remember where it has been", with(func(b *builder) {
+		for range 64 {
+			b.Union("", 4, b.Member("", b.Next()+1, 0), b.Member("", b.Next()+1, 0))
+		}
+		b.Const(tInt)
+	}))
+	s.Valid("struct-holds-later-enums", "an enumerator's value is the id of the struct that holds it, which is no reference", with(func(b *builder) {
+		holder := b.Struct("s", 8, b.Member("states", b.Next()+1, 0))
+		b.Array(b.Next()+1, tInt, 2)
+		b.Record(b.Enum("e", 4, "A")).Enumerators[0].Value = uint64(holder)
+	}))
 	s.Invalid("struct-in-itself", "a struct is its own member", with(func(b *builder) { b.Struct("s", 4, b.Member("s", b.Next(), 0)) }), "btf.contains-itself")
+	s.Invalid("struct-in-itself-among-others", "a struct is the second of its own three members", with(func(b *builder) {
+		b.Struct("s", 4, b.Member("a", tInt, 0), b.Member("s", b.Next(), 0), b.Member("b", tInt, 0))
+	}), "btf.contains-itself")
+	s.Invalid("struct-in-itself-and-another", "an earlier struct holds one that is its own member, which is reported once", with(func(b *builder) {
+		b.Struct("outer", 4, b.Member("s", b.Next()+1, 0))
+		b.Struct("s", 4, b.Member("s", b.Next(), 0))
+	}), "btf.contains-itself")
 	s.Invalid("struct-in-union-in-struct", "a struct and a union hold each other", with(func(b *builder) {
 		b.Union("u", 4, b.Member("s", b.Struct("s", 4, b.Member("u", b.Next()+1, 0)), 0))
 	}), "btf.contains-itself")

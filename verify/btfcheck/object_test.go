@@ -1,0 +1,182 @@
+package btfcheck_test
+
+import (
+	"bytes"
+	gabi "debug/elf"
+	"errors"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/dumpcheck/dumpcheck/internal/base/limit"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/btfbuild"
+	"github.com/dumpcheck/dumpcheck/parse"
+	"github.com/dumpcheck/dumpcheck/parse/btf"
+	"github.com/dumpcheck/dumpcheck/parse/elf"
+	"github.com/dumpcheck/dumpcheck/parse/rule"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck"
+)
+
+func TestAnObjectWithoutBTF(t *testing.T) {
+	_, _, err := btfcheck.Object(openDraft(t, elf.Draft{Layout: elf.Layout{Class: gabi.ELFCLASS64}}), btfcheck.Options{})
+	assert.ErrorIs(t, err, btfcheck.ErrNoSection)
+}
+
+func TestWhichFilesALoaderHandles(t *testing.T) {
+	const inVain = "--loader has no effect"
+	types := smallKernel().Encode()
+	changed := func(draft elf.Draft, edit func(*elf.Draft)) elf.Draft { edit(&draft); return draft }
+	withData := relocatable(types, elf.DraftSection{Name: ".data", Flags: gabi.SHF_ALLOC, Data: []byte{0}})
+	for name, test := range map[string]struct {
+		file elf.Draft
+		note string
+	}{
+		"data":          {withData, ""},
+		"symbols":       {changed(relocatable(types), func(d *elf.Draft) { d.Symbols = []elf.Symbol{{Type: gabi.STT_FILE, Section: gabi.SHN_ABS}} }), ""},
+		"only BTF":      {relocatable(types), inVain},
+		"empty code":    {relocatable(types, elf.DraftSection{Name: ".text", Flags: gabi.SHF_ALLOC}), inVain},
+		"linked":        {changed(withData, func(d *elf.Draft) { d.Type = gabi.ET_EXEC }), inVain},
+		"other machine": {changed(withData, func(d *elf.Draft) { d.Machine = gabi.EM_X86_64 }), "no loader opens an object for EM_X86_64"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			_, summary := checkDraft(t, test.file, btfcheck.Options{Kernel: linux612, Loader: btfcheck.Libbpf})
+			requireNote(t, test.note, summary)
+		})
+	}
+}
+
+// A flakyFile fails in one of its reads, and counts them all.
+type flakyFile struct {
+	*bytes.Reader
+	reads, failing int
+}
+
+var errFlaky = errors.New("the read failed")
+
+func (f *flakyFile) ReadAt(p []byte, offset int64) (int, error) {
+	if f.reads++; f.reads == f.failing {
+		return 0, errFlaky
+	}
+	return f.Reader.ReadAt(p, offset)
+}
+
+type check struct {
+	file elf.Draft
+	opts btfcheck.Options
+}
+
+// checks take each way that reads sections or spends work.
+func checks(t *testing.T) map[string]check {
+	t.Helper()
+	base, longer, program := smallKernel(), smallKernel(), programIn("xdp", "pid")
+	longer.AddName("a longer base")
+	withoutExt := program
+	withoutExt.Sections = slices.Delete(slices.Clone(program.Sections), 1, 2)
+	image := relocatable(base.Encode())
+	image.Type = gabi.ET_EXEC
+	several, err := btfcheck.ParseKernels("5.4.1,6.12.100")
+	require.NoError(t, err)
+	return map[string]check{
+		"object":                         {program, btfcheck.Options{}},
+		"object for a kernel":            {program, btfcheck.Options{Kernel: linux612}},
+		"object without ext":             {withoutExt, btfcheck.Options{Kernel: linux612}},
+		"object for a target":            {program, btfcheck.Options{Targets: targetsOf(t, "")}},
+		"object without ext on a target": {withoutExt, btfcheck.Options{Targets: targetsOf(t, "")}},
+		"image for two kernels":          {image, btfcheck.Options{Kernels: several}},
+		"distilled module":               {moduleOf(driverOn(base), base.Encode()), btfcheck.Options{Base: baseOf(t, base), Kernel: linux612}},
+		"distilled module without types": {moduleOf(base.Split().Encode(), base.Encode()), btfcheck.Options{Base: baseOf(t, base)}},
+		"module on a wrong base":         {moduleOf(driverOn(longer), nil), btfcheck.Options{Base: baseOf(t, base), Kernel: linux612}},
+	}
+}
+
+func TestEachFailedReadIsPassedOn(t *testing.T) {
+	for name, c := range checks(t) {
+		t.Run(name, func(t *testing.T) {
+			data := c.file.Encode()
+			for failing := 1; ; failing++ {
+				file := &flakyFile{Reader: bytes.NewReader(data)}
+				object, err := elf.Open(file, parse.Limits{})
+				require.NoError(t, err)
+				file.reads, file.failing = 0, failing
+				_, _, err = btfcheck.Object(object, c.opts)
+				if object.Close(); file.reads < failing {
+					require.NoError(t, err)
+					require.Greater(t, failing, 1)
+					return
+				}
+				require.ErrorIs(t, err, errFlaky, "read %d", failing)
+				require.Equal(t, failing, file.reads, "nothing is read after a failure")
+			}
+		})
+	}
+}
+
+func TestOnlyTheCodeThatRecordsAreAboutIsRead(t *testing.T) {
+	reads := func(edits ...func(*btfbuild.Builder)) int {
+		file := &flakyFile{Reader: bytes.NewReader(programIn("xdp", "pid", edits...).Encode())}
+		object, err := elf.Open(file, parse.Limits{})
+		require.NoError(t, err)
+		defer object.Close()
+		object.Sections[0].Size = 1 // as under extended numbering
+		file.reads = 0
+		_, _, err = btfcheck.Object(object, btfcheck.Options{})
+		require.NoError(t, err)
+		return file.reads
+	}
+	renamed := func(b *btfbuild.Builder) { b.Strings = bytes.Replace(b.Strings, []byte("xdp"), []byte("lsm"), 1) }
+	assert.Equal(t, reads(renamed)+1, reads(), "one read serves three records")
+}
+
+func TestAFunctionInASectionPastTheLastIsNoCode(t *testing.T) {
+	draft := programIn("xdp", "pid")
+	past := gabi.SectionIndex(len(openDraft(t, draft).Sections))
+	draft.Symbols = append(draft.Symbols, elf.Symbol{Name: []byte("lost"), Size: 8, Bind: gabi.STB_GLOBAL, Type: gabi.STT_FUNC, Section: past})
+	found, _ := checkDraft(t, draft, btfcheck.Options{})
+	assert.Empty(t, found)
+}
+
+func TestACheckThatRunsOutOfWorkSaysSo(t *testing.T) {
+	const plenty, stride = 10_000_000, 2048
+	for name, c := range checks(t) {
+		t.Run(name, func(t *testing.T) {
+			want, _ := checkDraft(t, c.file, c.opts)
+			object := openDraft(t, c.file)
+			for left := limit.Steps(0); ; left += stride {
+				opts := c.opts
+				opts.Limits = limit.ForFile(parse.Limits{Work: 1}, func(int64) int64 { return plenty })
+				require.NoError(t, limit.Spend(opts.Limits, plenty-left))
+				_, found, err := btfcheck.Object(object, opts)
+				switch {
+				case limit.Overspent(opts.Limits) == nil:
+					require.NoError(t, err)
+					require.Equal(t, want, found)
+					return
+				case err != nil:
+					require.ErrorContains(t, err, "limit.work")
+				default:
+					stopped := slices.ContainsFunc(found, func(f rule.Finding) bool { return f.Rule == "limit.work" && f.Severity == rule.Error })
+					require.True(t, stopped, "with %d steps: %v", left, found)
+				}
+			}
+		})
+	}
+}
+
+func TestALimitIsNoWarningWhereAKernelReadsNothing(t *testing.T) {
+	base := smallKernel()
+	found, _ := checkDraft(t, moduleOf(driverOn(base), nil), btfcheck.Options{
+		Base: baseOf(t, base), Kernel: btfcheck.Version{Major: 5, Minor: 10}, Limits: parse.Limits{Metadata: 1},
+	})
+	assert.Equal(t, []string{"limit.metadata"}, rulesOf(found))
+}
+
+func TestLoadersDoWithoutExt(t *testing.T) {
+	draft := programIn("xdp", "pid")
+	draft.Sections = slices.DeleteFunc(draft.Sections, func(s elf.DraftSection) bool { return s.Name == btf.ExtSectionName })
+	for _, loader := range []btfcheck.Loader{btfcheck.Libbpf, btfcheck.Cilium, btfcheck.Aya} {
+		found, _ := checkDraft(t, draft, btfcheck.Options{Kernel: linux612, Loader: loader})
+		assert.Empty(t, found, loader)
+	}
+}
