@@ -39,13 +39,18 @@ func TestLoadersAsRecorded(t *testing.T) {
 		require.Equal(t, row[0], header.Name)
 		data, err := io.ReadAll(objects)
 		require.NoError(t, err)
-		for i, real := range row[1:] {
-			if counts[real]++; real != "unasked" {
-				release, loader, _ := strings.Cut(rows[0][1+i], "/")
-				found := throughLoader(t, data, release, btfcheck.Loader(loader))
-				assert.Contains(t, verdicts(found), real, "%s through %s on %s: %v", row[0], loader, release, found)
-			}
+		for _, real := range row[1:] {
+			counts[real]++
 		}
+		t.Run(row[0], func(t *testing.T) {
+			for i, real := range row[1:] {
+				if real != "unasked" {
+					release, loader, _ := strings.Cut(rows[0][1+i], "/")
+					found := throughLoader(t, data, release, btfcheck.Loader(loader))
+					assert.Contains(t, verdicts(found), real, "through %s on %s: %v", loader, release, found)
+				}
+			}
+		})
 	}
 	require.NotEmpty(t, counts)
 	t.Logf("%d objects: %v", len(rows)-1, counts)
