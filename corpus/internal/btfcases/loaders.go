@@ -57,12 +57,19 @@ func (k linux) encoded(name, description string, data []byte, fates ...*fate) {
 // loadedObjects are judged as a loader hands them to the kernel.
 func loadedObjects(k linux) {
 	loadedSections(k)
+	byteOrders(k)
 	loadedData(k)
+	linkedData(k)
+	loadedSymbols(k)
 	loadedExterns(k)
 	loadedCode(k)
+	coveredCode(k)
+	linkedCode(k)
 	loadedTypes(k)
+	oldBitfields(k)
 	loadedMaps(k)
 	downgrades(k.suite)
+	oldKernels(k.suite)
 }
 
 func loadedSections(k linux) {
@@ -70,6 +77,8 @@ func loadedSections(k linux) {
 	holding := func(name, data string) func(*object) { return func(o *object) { o.section(name, []byte(data)) } }
 	k.object("license", "the license is a string", holding("license", "GPL\x00"), ok, ok, ok)
 	k.object("license-padded", "more than one NUL ends the license", holding("license", "GPL\x00\x00"), ok, ok, refused)
+	k.object("license-empty", "the license is only a NUL", holding("license", "\x00"), ok, ok, refused)
+	k.object("license-letter", "the license has one letter", holding("license", "G\x00"), nil, nil, ok)
 	k.object("version", "the version has 4 bytes", holding("version", "1234"), ok, ok, ok)
 	k.object("version-long", "the version has 5 bytes", holding("version", "12345"), refused, ok, refused)
 	k.object("version-short", "the version has 3 bytes", holding("version", "123"), nil, refused)
@@ -92,6 +101,21 @@ func loadedSections(k linux) {
 	k.object("struct-ops-array", "what is in .struct_ops.link is no struct",
 		operations(".struct_ops.link", func(o *object) btf.TypeID { return o.Array(tChar, tInt, 16) }), refused, refused, ok)
 	k.object("struct-ops-undescribed", ".struct_ops.link has no DATASEC", holding(".struct_ops.link", "1234"), refused, refused)
+	k.object("struct-ops-twice", "two sections of one name have no DATASEC", func(o *object) {
+		o.section(".struct_ops", make([]byte, 4))
+		o.section(".struct_ops", make([]byte, 4))
+	}, refused)
+	k.object("struct-ops-empty", ".struct_ops is empty", holding(".struct_ops", ""), ok, ok)
+	k.object("struct-ops-link-empty", ".struct_ops.link is empty", holding(".struct_ops.link", ""), ok, ok)
+	k.object("struct-ops-anonymous", "the struct of operations has no name", operations(".struct_ops.link", func(o *object) btf.TypeID {
+		o.Record(congestion(o)).Name = 0
+		return o.Next() - 1
+	}), refused, ok)
+	k.object("struct-ops-points-elsewhere", "operations point into a section that is not loaded", func(o *object) {
+		operations(".struct_ops.link", congestion)(o)
+		o.variable("other", "n", tInt, 4)
+		o.references = []reference{{o.symbol("mine").Section, 0, "n"}}
+	}, nil, fails(loaderReference))
 
 	k.object("trailing-bytes", "only libbpf hands over what follows the strings", func(o *object) { o.Trailer = make([]byte, 4) },
 		fails("kernel.sections"), loads("btf.gap"), loads("btf.gap"))
@@ -99,11 +123,21 @@ func loadedSections(k linux) {
 		ok, ok, fails("kernel.header-tail"))
 	k.object("header-flags", "the header has a flag", func(o *object) { o.Flags = 1 }, fails("kernel.header-flags"), fails(loaderBTF))
 	k.object("kind-unknown", "the BTF cannot be parsed", func(o *object) { o.Add(btf.Record{Kind: 31}) }, fails(loaderBTF, "kernel.unknown-kind"))
+	k.object("kind-described", "only the layout section knows a kind, which nothing uses", func(o *object) {
+		describe(o.builder, btf.KindLayout{})
+		o.Add(btf.Record{Kind: btf.KindEnum64 + 1})
+	}, nil, fails(loaderBTF))
+	k.object("without-types", "aya hands over no BTF that has only strings", func(o *object) { o.Types, o.ext.Funcs.Blocks = nil, nil },
+		fails("kernel.no-types"), nil, loads("btf.no-types"))
 	cutExt := func(o *object) { o.editExt = func(data []byte) []byte { return cases.Cut(data, 4) } }
 	k.object("ext-cut", ".BTF.ext is cut short, and libbpf can do without", cutExt, loads("btfext.truncated"), fails(loaderBTF), fails(loaderBTF))
 	k.object("ext-cut-needed", ".BTF.ext is cut short in an object with a map", func(o *object) { cutExt(o); withMap(uintField("type", hashMap))(o) }, fails(loaderBTF))
 	k.object("ext-flags", ".BTF.ext has a flag", func(o *object) { o.ext.Flags = 1 }, nil, fails(loaderBTF), loads("btfext.flags"))
 
+	machine := rule.Span{Offset: 18, Length: 2}
+	static := compiled(func(o *object) { o.symbol("second").Bind = gabi.STB_LOCAL })
+	k.encoded("for-no-machine", "an object that names no machine, as from the first compilers, is held to a loader's demands",
+		cases.Set(static, parse.LittleEndian, machine, uint64(gabi.EM_NONE)), fails(loaderSymbol))
 	types := elf.DraftSection{Name: btf.SectionName, Data: with(everyKind)}
 	k.encoded("wrapper", "an ELF file has BTF and nothing to load", inELF(gabi.ELFCLASS64, gabi.ET_REL, types), ok)
 	k.encoded("for-host", "an object for x86-64 is for no loader, and is not held to one's demands",
@@ -129,7 +163,7 @@ func loadedData(k linux) {
 		o.symbol("list").Size = 8
 	}, ok, noSymbol, ok)
 	k.object("symbols-stripped", "there is no table of symbols", func(o *object) { inOrder(o); o.symbols = nil }, noSymbol, noSymbol, noSymbol)
-	k.object("hidden", "libbpf makes a hidden function and a hidden variable static", func(o *object) {
+	k.object("hidden", "libbpf makes a hidden variable static, but not a hidden program", func(o *object) {
 		globals(o)
 		o.symbols[1].Visibility, o.symbols[2].Visibility = gabi.STV_HIDDEN, gabi.STV_HIDDEN
 	}, ok)
@@ -142,6 +176,27 @@ func loadedData(k linux) {
 		o.Datasec(".data", 8, btf.Entry{Var: tFirst, Size: 4})
 		o.global("n", 4)
 	}, fails(loaderSection, "kernel.target"), fails(loaderSection, "kernel.target"))
+	k.object("entry-void", "a DATASEC of data lists void", func(o *object) { o.Datasec(".data", 8, btf.Entry{Size: 4}); o.global("n", 4) },
+		fails(loaderSection, "kernel.sizeless"), fails(loaderSection, "kernel.void"))
+	k.object("section-unused", "a section of data has no symbol left, and nothing refers to it", func(o *object) {
+		o.Datasec(".data", 0, o.global("n", 0))
+		o.strip("n")
+	}, noSymbol, ok, noSymbol)
+	k.object("data-gone", "a DATASEC of data has no section, in an object with an undefined symbol", func(o *object) {
+		o.Datasec(".data.gone", 0, o.global("n", 0))
+		o.undefined("elsewhere")
+	}, nil, ok)
+	external := func(o *object) {
+		entry := o.global("n", 0)
+		o.Record(entry.Var).Linkage = btf.Extern
+		o.Datasec(".data", 0, entry)
+	}
+	k.object("extern-in-data", "libbpf seeks no symbol for an extern in .data", func(o *object) { external(o); o.strip("n") },
+		fails("kernel.linkage"), nil, noSymbol)
+	k.object("extern-in-data-hidden", "an extern in .data stays one, although its symbol is hidden", func(o *object) {
+		external(o)
+		o.symbol("n").Visibility = gabi.STV_HIDDEN
+	}, fails("kernel.linkage"))
 
 	usedIn := func(section string) func(*object) {
 		return func(o *object) { o.variable(section, "n", o.Typedef("number", tInt), 4); o.load("n") }
@@ -153,10 +208,28 @@ func loadedData(k linux) {
 		o.variable("mine", "n", tInt, 4)
 		o.references = []reference{{dataSection, 0, "n"}}
 	}, ok, fails(loaderReference))
+	k.object("data-points-to-static", "data points to other data through the symbol of its section, as to a string", func(o *object) {
+		o.references = []reference{{dataSection, 0, o.sectionSymbol(o.section(".rodata.str1.1", []byte("text\x00")))}}
+	}, ok, ok)
+	k.object("elsewhere-points-elsewhere", "a section that is not loaded points into itself", func(o *object) {
+		o.variable("mine", "n", tLong, 8)
+		o.references = []reference{{o.symbol("n").Section, 0, "n"}}
+	}, ok, ok)
+	k.object("bss-with-bytes-used", "code uses a variable in a .bss that takes room in the file", usedIn(".bss"), fails(loaderReference), ok)
+	k.object("data-empty-used", "code uses a symbol in an empty section of data", func(o *object) {
+		o.load(o.label("n", o.section(".data.none", nil), gabi.STB_GLOBAL, gabi.STT_OBJECT))
+	}, fails(loaderReference))
+	k.object("jump-table", "code uses a table in .jumptables", usedIn(".jumptables"), ok, fails(loaderReference))
 	k.object("data-common", "code uses a common symbol", func(o *object) {
 		o.symbols = append(o.symbols, elf.Symbol{Name: []byte("n"), Size: 4, Bind: gabi.STB_GLOBAL, Type: gabi.STT_OBJECT, Section: gabi.SHN_COMMON})
 		o.load("n")
 	}, fails(loaderReference), fails(loaderReference))
+}
+
+// kfunc has the first function call one of the kernel.
+func kfunc(o *object) {
+	o.Datasec(".ksyms", 0, btf.Entry{Var: o.Func(o.undefined("some_kfunc"), tProto, btf.Extern)})
+	o.call("some_kfunc")
 }
 
 func loadedExterns(k linux) {
@@ -180,16 +253,39 @@ func loadedExterns(k linux) {
 	k.object("option-tristate", "an option is libbpf's enum", option("CONFIG_A", 4, func(o *object) btf.TypeID { return o.Enum("libbpf_tristate", 4, "NO") }), ok, ok)
 	k.object("option-enum", "an option is another enum", option("CONFIG_HZ", 4, func(*object) btf.TypeID { return tKind }), refused, ok)
 	k.object("option-pointer", "an option is a pointer", option("CONFIG_HZ", 8, func(o *object) btf.TypeID { return o.Ptr(tInt) }), refused, refused)
+	number := func(size uint32, encoding btf.IntEncoding) func(*object) {
+		return option("CONFIG_HZ", size, func(o *object) btf.TypeID { return o.Int("number", size, encoding) })
+	}
+	k.object("option-short", "an option has 2 bytes", number(2, 0), ok, ok)
+	k.object("option-long", "an option has 8 bytes", number(8, 0), ok, ok)
+	k.object("option-huge", "an option has 16 bytes", number(16, 0), refused)
+	k.object("option-bool-wide", "an option is a bool of 4 bytes", number(4, btf.Bool), refused, ok)
+	k.object("option-tristate-packed", "libbpf's enum has 1 byte", option("CONFIG_A", 1, func(o *object) btf.TypeID { return o.Enum("libbpf_tristate", 1, "NO") }), refused, ok)
+	k.object("option-tristate-wide", "libbpf's enum is an ENUM64", option("CONFIG_A", 8, func(o *object) btf.TypeID { return o.Enum64("libbpf_tristate", 8, "NO") }), ok, ok)
+	k.object("option-bools", "an option is an array of bool",
+		option("CONFIG_B", 8, func(o *object) btf.TypeID { return o.Array(o.Int("_Bool", 1, btf.Bool), tInt, 8) }), refused, ok)
+	k.object("option-enums", "an option is an array of enums of 1 byte",
+		option("CONFIG_B", 8, func(o *object) btf.TypeID { return o.Array(o.Enum("packed", 1, "NO"), tInt, 8) }), refused, ok)
+	k.object("option-unused", "an option has no symbol", func(o *object) {
+		o.Datasec(".kconfig", 0, btf.Entry{Var: o.Var("CONFIG_HZ", tInt, btf.Extern), Size: 4})
+	}, nil, ok)
+	k.object("option-void", ".kconfig lists void", func(o *object) { o.Datasec(".kconfig", 0, btf.Entry{Size: 4}) }, nil, fails(loaderSymbol, "kernel.sizeless"))
+	k.object("ksym-pointer", ".ksyms lists a PTR", func(o *object) { o.Datasec(".ksyms", 0, btf.Entry{Var: o.Ptr(btf.Void), Size: 8}) }, nil, refused)
 	k.object("ksym-void", "a symbol of the kernel has no type", extern(".ksyms", "some_symbol", gabi.STB_WEAK, 1, func(*object) btf.TypeID { return btf.Void }), ok, ok)
 	k.object("ksym-typed", "a symbol of the kernel has a type", extern(".ksyms", "some_symbol", gabi.STB_WEAK, 4, integer), ok, refused)
-	kfunc := func(o *object) {
-		o.Datasec(".ksyms", 0, btf.Entry{Var: o.Func(o.undefined("some_kfunc"), tProto, btf.Extern)})
-		o.call("some_kfunc")
-	}
-	k.object("kfunc", "code calls a function of the kernel", kfunc, ok, ok)
+	k.object("kfunc", "code calls a function of the kernel", kfunc, ok, ok, refused)
+	k.object("kfuncs", "code calls the second of two functions of the kernel", func(o *object) {
+		declared := func(name string) btf.Entry { return btf.Entry{Var: o.Func(o.undefined(name), tProto, btf.Extern)} }
+		o.Datasec(".ksyms", 0, declared("some_kfunc"), declared("other_kfunc"))
+		o.call("other_kfunc")
+	}, ok, ok)
 	k.object("kfunc-without-int", "there is no int for libbpf's stand-in of a kfunc", func(o *object) {
 		kfunc(o)
 		o.Record(tInt).Int.Bits = 16
+	}, fails("kernel.sizeless"))
+	k.object("kfunc-with-lookalike", "there is no int for the stand-in, but a STRUCT whose fourth word would give an INT 32 bits", func(o *object) {
+		kfunc(o)
+		o.Record(tInt).Int.Bits, o.Record(tPacket).Members[0].Name = 16, 32
 	}, fails("kernel.sizeless"))
 	k.object("extern-unused", "an extern has no symbol", func(o *object) { externs(o); o.strip("some_symbol") }, refused)
 	k.object("extern-unmarked", "a symbol is undefined but its VAR is not extern, as from gcc 12",
@@ -219,9 +315,18 @@ func loadedCode(k linux) {
 		o.ext.Funcs.Blocks = o.ext.Funcs.Blocks[:1]
 	}, loads("btfext.function-uncovered"), loads("btfext.function-uncovered"), loads("btfext.function-uncovered"))
 	k.object("without-lines", "there is function info but no line info", func(o *object) { o.ext.Lines.Blocks = nil }, ok, fails(loaderBTF), ok)
+	k.object("without-info", "there is line info but no function info", func(o *object) { o.ext.Funcs.Blocks = nil }, ok, fails(loaderBTF))
+	k.object("lines-and-info-apart", "the program has only line info, and the function only function info", calling(func(o *object) {
+		o.ext.Funcs.Blocks, o.ext.Lines.Blocks = o.ext.Funcs.Blocks[1:], o.ext.Lines.Blocks[:1]
+	}), noInfo)
+	k.object("optional-callee-without-info", "libbpf does not link a program that is loaded only on demand", calling(func(o *object) {
+		o.moveTo("?socket")
+		o.ext.Funcs.Blocks = o.ext.Funcs.Blocks[:1]
+	}), loads("btfext.function-uncovered"), noInfo)
 	k.object("info-of-struct", "a program's function info gives a STRUCT", func(o *object) { o.ext.Funcs.Blocks[0].Records[0].Type = tPacket }, nil, noInfo, noInfo)
 	k.object("callee-stripped", "the function has lost its type of symbol", calling(func(o *object) { o.symbol("helper").Type = gabi.STT_OBJECT }), noSymbol, noSymbol, noSymbol)
 	k.object("callee-too-long", "a function's symbol ends outside its section", calling(func(o *object) { o.symbol("helper").Size += 8 }), noSymbol, noSymbol, noSymbol)
+	k.object("program-too-long", "the second program's symbol ends outside its section", func(o *object) { o.symbol("second").Size += 8 }, noSymbol, noSymbol)
 	k.object("callee-is-program", "a program calls another", func(o *object) { o.call("second") }, fails(loaderReference), ok, ok)
 	k.object("program-static", "a program is static", func(o *object) { o.symbol("second").Bind = gabi.STB_LOCAL }, noSymbol, ok, ok)
 	callback := func(bind gabi.SymBind) func(*object) {
@@ -237,6 +342,10 @@ func loadedCode(k linux) {
 	k.object("reference-from-move", "an instruction that cannot hold an address has a relocation", func(o *object) {
 		o.global("n", 0)
 		o.references = []reference{{codeSection, firstSize, "n"}}
+	}, fails(loaderReference))
+	k.object("reference-from-exit", "the last instruction of a function has a relocation", func(o *object) {
+		o.global("n", 0)
+		o.references = []reference{{codeSection, firstSize + 8, "n"}}
 	}, fails(loaderReference))
 	k.object("reference-to-nothing", "a relocation has no symbol", func(o *object) { o.load("nothing") }, fails(loaderReference))
 }
@@ -263,6 +372,11 @@ func loadedTypes(k linux) {
 		fails("kernel.name-unwanted"), loads("btf.name-unexpected"), loads("btf.name-unexpected"))
 	k.object("parameter-unnamed", "a program's parameter has no name", func(o *object) { o.Record(tProto).Params = []btf.Param{{Type: tLong}} },
 		fails("kernel.parameter-name"), fails("kernel.parameter-name"), loads("btf.param-unnamed"))
+	k.object("parameter-dollar", "aya renames no parameter that has a name", func(o *object) { o.Record(tProto).Params = []btf.Param{o.Param("a$b", tLong)} },
+		nil, nil, badName)
+	k.object("parameter-variadic", `aya gives no name to "..."`, func(o *object) { o.Proto(tInt, o.Param("n", tInt), btf.Param{}) }, nil, nil, ok)
+	k.object("number-in-name", "a name holds what looks like a type's id, which cilium/ebpf changes",
+		inData(func(o *object) btf.TypeID { return o.Typedef("the type 1 here", tInt) }), nil, badName)
 	k.object("forward-with-size", "a FWD has a third word, as from gcc 12", inData(func(o *object) btf.TypeID {
 		o.Record(o.Fwd("opaque")).Size = 1
 		return o.Next() - 1
@@ -290,6 +404,14 @@ func loadedTypes(k linux) {
 		o.Types = o.Types[:len(o.Types)-1]
 	}, nil, loads(loaderBTF, "btfext.type-id"))
 	k.object("function-of-int", "a FUNC has no prototype", func(o *object) { o.Func("f", tInt, btf.Static) }, fails(loaderBTF, "kernel.target"))
+	k.object("prototype-past-last", "a FUNC's prototype is one past the last type", func(o *object) { o.Func("f", o.Next()+1, btf.Static) },
+		fails(loaderBTF, "kernel.type-id"))
+	k.object("element-past-last", "a variable reaches an array of a type that does not exist", inData(func(o *object) btf.TypeID { return o.Array(1000, tInt, 1) }),
+		fails(loaderBTF, "kernel.type-id"), loads(loaderBTF, "btf.type-id"))
+	k.object("member-past-last", "a variable reaches a struct whose last member's type does not exist", inData(func(o *object) btf.TypeID {
+		o.Record(tPacket).Members[2].Type = 1000
+		return tPacket
+	}), fails(loaderBTF, "kernel.type-id"), loads(loaderBTF, "btf.type-id"))
 	k.object("name-outside", "a type that nothing uses has a name outside the strings", func(o *object) { o.Record(tKind).Name = 1000 }, nil, unreadable)
 	k.object("member-name-outside", "a program reaches a member whose name is outside the strings", func(o *object) {
 		o.Record(tPacket).Members[0].Name = 1000

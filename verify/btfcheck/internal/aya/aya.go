@@ -94,6 +94,7 @@ func (l *loader) symbols() {
 			l.OldMap(i)
 		}
 	}
+	l.aliases()
 	for _, f := range l.Functions {
 		if f.Value == covered[f.Section] {
 			covered[f.Section] += f.Size
@@ -104,6 +105,17 @@ func (l *loader) symbols() {
 		case !loading.IsCode(s):
 		case !hasSymbol[i], loading.HasPrefix(l.Name(s), loading.TextSection) && covered[i] < s.Size:
 			l.RefuseSection(loading.Symbols, s, "no symbol starts a function at its byte %s", text.Number(covered[i]))
+		}
+	}
+}
+
+// aliases refuses a second name for a function that is no program.
+func (l *loader) aliases() {
+	for i := range l.Symbols {
+		s := &l.Symbols[i]
+		if f := l.FunctionOf(s); f != nil && f.Symbol != s && !l.IsProgram(f) {
+			l.Refuse(loading.Symbols, l.SymbolEntry(i), "the symbol %s is a second name of the function %s", text.Name(s.Name), text.Name(f.Name)).
+				Hint("take the alias out, or keep the compiler from merging functions")
 		}
 	}
 }

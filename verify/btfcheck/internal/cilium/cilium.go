@@ -143,7 +143,11 @@ func (l *loader) references() {
 	for i := range l.References {
 		r := &l.References[i]
 		switch s := r.Symbol; {
-		case !l.isLoaded(r.From), s.Section == gabi.SHN_UNDEF:
+		case !l.isLoaded(r.From):
+		case s.Section == gabi.SHN_UNDEF:
+			if r.In != nil && !loading.IsExtern(s) {
+				l.RefuseReference(r, "which is undefined, but static or of a type").Hint("the symbol of an extern must be global or weak, and NOTYPE")
+			}
 		case !l.isLoaded(s.Section):
 			l.RefuseUnloaded(r)
 		case r.In == nil:

@@ -1,25 +1,18 @@
 package libbpf
 
 import (
-	gabi "debug/elf"
-
 	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
-	"github.com/dumpcheck/dumpcheck/parse/elf"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/loading"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/nameindex"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/resolve"
 )
 
-func isExtern(s *elf.Symbol) bool {
-	return loading.IsVisible(s) && s.Section == gabi.SHN_UNDEF && s.Type == gabi.STT_NOTYPE
-}
-
 // externs finds the declaration of each undefined symbol, and lays out their sections.
 func (l *loader) externs() {
 	kconfig, ksyms := l.Datasec(loading.KconfigSection), l.Datasec(loading.KsymsSection)
 	homes := map[btf.TypeID]btf.Type{}
-	undefined := l.Finder(isExtern)
+	undefined := l.Finder(loading.IsExtern)
 	for _, section := range []btf.Type{ksyms, kconfig} {
 		for i := range section.Vlen() {
 			t := l.Spec.Type(section.Entry(i).Var)
@@ -39,7 +32,7 @@ func (l *loader) externs() {
 	})
 	for i := range l.Symbols {
 		s := &l.Symbols[i]
-		if !isExtern(s) || len(s.Name) == 0 {
+		if !loading.IsExtern(s) || len(s.Name) == 0 {
 			continue
 		}
 		if id, ok := declarations.First(s.Name); ok {
@@ -64,7 +57,7 @@ func (l *loader) declaration(t, section btf.Type) {
 		l.RefuseType(loading.Symbols, at, "its symbol is undefined, but it is not extern").Hint("gcc 12 does not mark externs in BTF: use a newer gcc, or clang")
 	case section.ID == btf.Void:
 		l.RefuseType(loading.Symbols, at, "it is extern, but not in %s or %s", loading.KconfigSection, loading.KsymsSection).Hint(loading.UndefinedHint)
-	case string(l.TypeName(section)) == loading.KconfigSection && (t.Kind() != btf.KindVar || !l.isOption(t.Target())):
+	case string(l.TypeName(section)) == loading.KconfigSection && !l.isOption(t.Target()):
 		l.RefuseType(loading.Symbols, at, "%s cannot hold an option of the kernel's configuration", l.Site(t.Target())).
 			Hint("use an integer, bool, enum libbpf_tristate, or an array of char with a length")
 	}

@@ -70,7 +70,7 @@ func (l *loader) dataSections() {
 	}
 }
 
-// functions refuses static programs, and makes hidden functions static.
+// functions refuses static programs, and makes hidden functions static that are no programs.
 func (l *loader) functions() {
 	for i := range l.Functions {
 		if f := &l.Functions[i]; f.Bind == gabi.STB_LOCAL && l.IsProgram(f) {
@@ -78,7 +78,7 @@ func (l *loader) functions() {
 		}
 	}
 	hidden := l.Finder(func(s *elf.Symbol) bool {
-		return loading.IsVisible(s) && s.Type == gabi.STT_FUNC && loading.IsHidden(s)
+		return loading.IsVisible(s) && s.Type == gabi.STT_FUNC && loading.IsHidden(s) && string(l.SectionName(s.Section)) == loading.TextSection
 	})
 	for t := range l.Spec.Types() {
 		if t.Kind() == btf.KindFunc && t.Linkage() == btf.Global && hidden(l.TypeName(t)) != nil {

@@ -28,7 +28,7 @@ func (l *loader) fromCode(r *loading.Reference, hasArena bool) {
 	switch section := l.SectionName(r.Symbol.Section); {
 	case r.Opcode != loading.Call && r.Opcode != loading.WideLoad:
 		l.RefuseReference(r, "from an instruction that is neither a call nor a 16-byte load").Hint("the compiler or the inline assembly is at fault")
-	case isExtern(r.Symbol):
+	case loading.IsExtern(r.Symbol):
 	case string(section) == loading.TextSection:
 	case r.Opcode == loading.Call:
 		l.RefuseReference(r, "and calls it, but it is not in .text").Hint("take the SEC() off a function that is called")
@@ -68,11 +68,16 @@ func (l *loader) fromMap(r *loading.Reference, maps []placedMap) {
 	const hint = "only the field values can be initialised: with maps in a map of maps, and with programs in an array of programs"
 	after, _ := slices.BinarySearchFunc(maps, r.Offset+1, func(m placedMap, offset uint64) int { return cmp.Compare(m.offset, offset) })
 	if after == 0 {
-		return // the map has been refused
+		if !l.InTypes.Failed() && !l.InFile.Failed() { // or else the map has been refused
+			l.RefuseReference(r, "from a place that no VAR defines").Hint("compile all the definitions with -g")
+		}
+		return
 	}
 	m, section := maps[after-1], string(l.SectionName(r.Symbol.Section))
 	holdsMaps := m.Type == mapdef.ArrayOfMaps || m.Type == mapdef.HashOfMaps
 	switch {
+	case m.FirstSlot == 0 || r.Offset-m.offset < m.FirstSlot:
+		l.RefuseReference(r, "from outside the field values of the map %s", text.Name(m.Name)).Hint(hint)
 	case m.Type == mapdef.HashOfMaps && m.KeySize != 4:
 		l.RefuseType(mapdef.Rule, l.Site(m.Var.ID), "the hash of maps is initialised, but its key has %s, not 4", text.Bytes(m.KeySize)).
 			Hint("fill it once it is loaded")

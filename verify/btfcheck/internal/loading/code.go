@@ -86,6 +86,14 @@ func (c *Code) functionAt(p place) (_ *Function, starts bool) {
 	return nil, false
 }
 
+// FunctionOf returns the function that a symbol is a name of, or nil.
+func (c *Code) FunctionOf(s *elf.Symbol) *Function {
+	if f, starts := c.functionAt(place{s.Section, s.Value}); starts && s.Type == gabi.STT_FUNC {
+		return f
+	}
+	return nil
+}
+
 // InCode reports whether a symbol lies in a section of code.
 func (o *Object) InCode(s *elf.Symbol) bool {
 	return int(s.Section) < len(o.Sections) && IsCode(&o.Sections[s.Section])
@@ -192,8 +200,9 @@ func callsFunction(instruction []byte, order parse.Order) bool {
 	return instruction[1]>>4 == pseudoCall
 }
 
+// link notes a call. libbpf takes one into the middle of a function for one of its start.
 func (o *Object) link(caller *Function, target place) {
-	if callee, starts := o.functionAt(target); !starts {
+	if callee, starts := o.functionAt(target); callee == nil || !starts && o.Loader != mapdef.Libbpf {
 		caller.strays = true
 	} else if o.Hold(2 * uint64(unsafe.Sizeof(callee))) {
 		caller.callees = append(caller.callees, callee)

@@ -68,14 +68,18 @@ func (d *downgrade) replace(id btf.TypeID) (change, *btf.Record) {
 	kind, loader := d.Kind(id), d.object.Loader
 	replaceable := loader != mapdef.Cilium || kind == btf.KindDeclTag || kind == btf.KindTypeTag || kind == btf.KindEnum64
 	if lacks := kernel.KindFeature(kind); replaceable && !d.version.Has(lacks) {
-		r := d.standIn(d.Record(id))
+		r := d.Record(id)
+		if kind == btf.KindDatasec && loader == mapdef.Aya { // which repairs only one that it keeps
+			r = d.object.Spec.Type(id).Record()
+		}
+		r = d.standIn(r)
 		return change{lacks, kind.String(), "a stand-in " + r.Kind.String()}, &r
 	}
 	if kind != btf.KindFunc && kind != btf.KindEnum && kind != btf.KindDatasec {
 		return change{}, nil
 	}
 	switch r := d.Record(id); {
-	case kind == btf.KindFunc && r.Linkage != btf.Static && (r.Linkage == btf.Global || loader != mapdef.Aya) && !d.version.Has(kernel.GlobalFuncs):
+	case r.Linkage != btf.Static && (r.Linkage == btf.Global || loader != mapdef.Aya) && !d.version.Has(kernel.GlobalFuncs):
 		r.Linkage = btf.Static
 		return change{kernel.GlobalFuncs, "the linkage of a FUNC", "a static one"}, new(r)
 	case kind == btf.KindEnum && r.Flag && !d.version.Has(kernel.Enum64):
@@ -129,13 +133,14 @@ func (d *downgrade) asComposite(r btf.Record) btf.Record {
 		}
 		return union
 	}
-	name := strings.ReplaceAll(strings.ReplaceAll(string(d.name(r.Name)), ".", "_"), "?", "_")
+	name := strings.ReplaceAll(string(d.name(r.Name)), ".", "_")
+	if d.object.Loader == mapdef.Libbpf {
+		name = strings.ReplaceAll(name, "?", "_")
+	}
 	s := btf.Record{Kind: btf.KindStruct, Name: d.AddName(name), Size: r.Size}
 	for _, e := range r.Entries {
 		m := btf.Member{Type: e.Var, BitOffset: 8 * e.Offset}
-		if v := d.records[e.Var]; v != nil {
-			m.Name = v.Name
-		} else if v := d.object.Spec.Type(e.Var); v.ID != btf.Void {
+		if v := d.object.Spec.Type(e.Var); v.ID != btf.Void {
 			m.Name = v.Name()
 		}
 		s.Members = append(s.Members, m)

@@ -22,7 +22,8 @@ type Edit struct {
 	names   []byte     // which follow the object's own
 	// origins holds, for each DATASEC whose entries were sorted, where each one was before.
 	origins map[btf.TypeID][]uint32
-	// repacked is set if the loader writes the sections anew, end to end.
+	// repacked is set if the loader writes the types and the strings anew, end to end. A layout
+	// section is then lost, but not its fields in the header.
 	repacked bool
 	// unchanged is shared by all kernels for which nothing is replaced, once one has been met.
 	unchanged parcel
@@ -146,11 +147,8 @@ func (e *Edit) encode() []byte {
 
 	b := cursor.Builder{Order: header.Order, Data: slices.Clone(data[:header.Len])}
 	added := map[btf.Section][]byte{btf.TypeSection: records, btf.StringSection: e.names}
-	for _, section := range []btf.Section{btf.TypeSection, btf.LayoutSection, btf.StringSection} {
+	for _, section := range []btf.Section{btf.TypeSection, btf.StringSection} {
 		span, fields, offset := header.Span(section), uint64(section.Fields().Offset), b.Len()
-		if section == btf.LayoutSection && span.Length == 0 {
-			continue
-		}
 		b.Bytes(data[span.Offset:span.End()])
 		b.Bytes(added[section])
 		b.Set(fields, 4, offset-uint64(header.Len))

@@ -9,6 +9,7 @@ import (
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/kernel"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/mapdef"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/reading"
 )
 
@@ -37,7 +38,11 @@ type parcel struct {
 }
 
 func (e *Edit) pack(data []byte) parcel {
-	return parcel{data: data, input: kernel.NewInput(&reading.BTF{Data: data, Limits: e.object.Limits}, e.object.Order)}
+	order := e.object.Order
+	if e.object.Loader == mapdef.Libbpf { // which swaps the bytes if it must
+		order = e.object.Spec.Header.Order
+	}
+	return parcel{data: data, input: kernel.NewInput(&reading.BTF{Data: data, Limits: e.object.Limits}, order)}
 }
 
 func (p parcel) origin(id btf.TypeID) btf.TypeID {
@@ -83,7 +88,7 @@ func (p parcel) renumber(message string) string {
 // traceBack moves a finding from the BTF that was handed over to that of the file.
 func (d *downgrade) traceBack(f rule.Finding, p parcel, handed *btf.Spec) rule.Finding {
 	for t := range handed.Types() {
-		if span := t.Span(); span.Offset <= f.Offset && f.Offset < span.End() && f.Where != "" {
+		if f.Where != "" && f.Offset < t.Span().End() {
 			return d.traceType(f, t, p.origin(t.ID))
 		}
 	}

@@ -176,6 +176,11 @@ func HasPrefix(name []byte, prefixes ...string) bool {
 // IsVisible reports whether other objects may refer to a symbol.
 func IsVisible(s *elf.Symbol) bool { return s.Bind == gabi.STB_GLOBAL || s.Bind == gabi.STB_WEAK }
 
+// IsExtern reports whether a symbol is one that a loader may resolve.
+func IsExtern(s *elf.Symbol) bool {
+	return IsVisible(s) && s.Section == gabi.SHN_UNDEF && s.Type == gabi.STT_NOTYPE
+}
+
 // IsHidden reports whether a symbol is kept from all but the objects that it is linked with.
 func IsHidden(s *elf.Symbol) bool {
 	return s.Visibility == gabi.STV_HIDDEN || s.Visibility == gabi.STV_INTERNAL

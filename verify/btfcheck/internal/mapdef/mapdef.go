@@ -73,6 +73,8 @@ type Definition struct {
 	KeySize, ValueSize uint32
 	// Inner is what a map of maps holds.
 	Inner *Definition
+	// FirstSlot is the offset of the field values, which follows the type.
+	FirstSlot uint64
 }
 
 // maxName is how much of a name is read.
@@ -135,7 +137,9 @@ func (r *reader) definition(p place) *Definition {
 		m := t.Member(i)
 		f := field{reader: r, of: d, inner: p.inner, last: i == t.Vlen()-1, at: btfsite.Of(r.spec, p.id).Item(i), id: m.Type}
 		name := btfsite.Name(r.spec, m.Name)
-		f.read(name)
+		if f.read(name); string(name) == "values" {
+			d.FirstSlot = uint64(m.BitOffset / 8)
+		}
 		typed = typed || string(name) == "type" && (d.Type != 0 || d.TypeSite != f.at)
 	}
 	if !typed && r.dialect == Libbpf {
