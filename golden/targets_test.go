@@ -3,11 +3,15 @@ package golden_test
 import (
 	"archive/tar"
 	"bytes"
+	"cmp"
 	"compress/gzip"
 	"errors"
+	"fmt"
 	"io"
+	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -15,10 +19,13 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/dumpcheck/dumpcheck/internal/testkit/archivetest"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/goldentest"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/verdicts/loads"
 	"github.com/dumpcheck/dumpcheck/parse"
+	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/verify"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck"
 	"github.com/dumpcheck/dumpcheck/verify/render"
 	"github.com/dumpcheck/dumpcheck/verify/show"
 )
@@ -69,6 +76,53 @@ func TestTargetsAgreeWithRealKernels(t *testing.T) {
 			}
 		})
 	}
+}
+
+// TestTargetsOnRecordedObjects pins what is said of each object, and what its relocations come to on each kernel.
+func TestTargetsOnRecordedObjects(t *testing.T) {
+	targets, err := verify.LoadTargets(t.Context(), "targets", parse.Limits{})
+	require.NoError(t, err)
+	objects := recordedObjects(t)
+	var entries []goldentest.Entry
+	for _, name := range slices.Sorted(maps.Keys(objects)) {
+		entries = append(entries, goldentest.Entry{Name: name, About: "on all kernels", Make: func(t *testing.T) []byte {
+			t.Helper()
+			report, err := verify.Bytes(t.Context(), objects[name], verify.Options{Targets: targets, KeepModel: true})
+			require.NoError(t, err)
+			var out []byte
+			for _, f := range report.Findings {
+				out = fmt.Appendf(out, "%d: %s: %s: %s [%s]\n", f.Offset, f.Severity, cmp.Or(f.Where, "no program"), f.Message, f.Rule)
+			}
+			for _, note := range report.Notes {
+				out = fmt.Appendf(out, "note: %s\n", note)
+			}
+			return appendRelocations(out, report.Model.BTFExt)
+		}})
+	}
+	goldentest.RequireEach(t, "reports/targets.txt", entries)
+}
+
+// appendRelocations adds a line for each, with its value on each target, or a dash.
+func appendRelocations(out []byte, ext *btfcheck.Ext) []byte {
+	if ext == nil {
+		return out
+	}
+	var records []btf.Relocation
+	for _, block := range ext.Relocations.Blocks {
+		records = append(records, block.Records...)
+	}
+	for i, r := range records {
+		out = fmt.Appendf(out, "%s %s:", r.Kind, ext.Subject(r))
+		for _, target := range ext.Targets {
+			if answer := target.Relocations[i]; answer.Failure == "" {
+				out = fmt.Appendf(out, " %d", answer.Value)
+			} else {
+				out = append(out, " -"...)
+			}
+		}
+		out = append(out, '\n')
+	}
+	return out
 }
 
 func reportOn(t *testing.T, object string, opts verify.Options) verify.Report {

@@ -26,7 +26,7 @@ func (j *judge) lacks(list *target.List, has bool) bool {
 
 func (j *judge) helpers() {
 	for _, helper := range slices.Sorted(maps.Keys(j.calls)) {
-		if !j.Spend(meter.PerName+meter.PerItem.Times(int64(len(j.calls[helper])))) || !j.lacks(j.Helpers, j.Helpers.HasValue(uint64(helper)) || j.Helpers.HasValue(uint64(helper.Substitute()))) {
+		if !j.Spend(meter.PerName+meter.PerItem.Times(int64(len(j.calls[helper])))) || !j.lacks(j.Helpers, j.Helpers.HasValue(uint64(helper.Substitute()))) {
 			continue
 		}
 		for _, pc := range j.calls[helper] {

@@ -83,8 +83,11 @@ func (f field) accessSize() uint32 {
 	return size
 }
 
-// resizesTo reports whether a load keeps its meaning at the other field's size.
+// resizesTo reports whether a load keeps its meaning at the other field's size. A bitfield has none.
 func (f field) resizesTo(other field) bool {
+	if f.BitSize != 0 || other.BitSize != 0 {
+		return false
+	}
 	a, b := f.Type.Bare(), other.Type.Bare()
 	unsigned := func(t ctype.Type) bool { return t.Kind() == btf.KindInt && t.Int().Encoding != btf.Signed }
 	return a.Kind() == btf.KindPtr && b.Kind() == btf.KindPtr || unsigned(a) && unsigned(b)

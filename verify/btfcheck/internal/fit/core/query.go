@@ -37,10 +37,11 @@ type Query struct {
 	Kind btf.RelocationKind
 	Root ctype.Type
 
-	malformed  bool
-	enumerator []byte
-	path       []step // its first step indexes the root
-	local      field  // where the path leads in the object's own types
+	malformed    bool
+	unanswerable bool // even by the object's own types, which libbpf asks first
+	enumerator   []byte
+	path         []step // its first step indexes the root
+	local        field  // where the path leads in the object's own types
 }
 
 // A step picks a named member or, without a name, an element.
@@ -67,7 +68,20 @@ func Parse(types *ctype.Unit, r btf.Relocation) *Query {
 	default:
 		q.malformed = true
 	}
+	q.unanswerable = !q.malformed && !q.hasOwnAnswer()
 	return q
+}
+
+func (q *Query) hasOwnAnswer() (ok bool) {
+	switch {
+	case q.isOfField():
+		_, ok = q.local.answer(q.Kind, q.Root.Unit.Spec.Header.Order)
+	case q.Kind == btf.TypeSize:
+		_, ok = q.Root.Sizeof()
+	default:
+		return true
+	}
+	return ok
 }
 
 // Cost returns the work that parsing took, and pays for the memory that the query holds.

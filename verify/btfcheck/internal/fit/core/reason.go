@@ -82,8 +82,19 @@ func otherType(theirs field, local ctype.Type) Result {
 }
 
 func resized(local, theirs field) Result {
-	return because(Resized, "it is %s of %s there, and %s of %s in the object",
-		theirs.Type, text.Bytes(theirs.accessSize()), local.Type, text.Bytes(local.accessSize()))
+	describe := func(f field) string {
+		if f.BitSize != 0 {
+			return "a bitfield"
+		}
+		return fmt.Sprintf("%s of %s", f.Type, text.Bytes(f.accessSize()))
+	}
+	return Result{Outcome: Resized, reason: func() string {
+		return fmt.Sprintf("it is %s there, and %s in the object", describe(theirs), describe(local))
+	}}
+}
+
+func noBits() Result {
+	return refusal("it asks for the bits of an array's element, or of a bitfield that no load of 8 bytes holds")
 }
 
 func ambiguity(a, b Result) Result {

@@ -62,6 +62,10 @@ func (r *Resolver) Resolve(q *Query) Result {
 		return Result{Value: uint64(q.Root.ID)}
 	case len(q.Root.Name()) == 0:
 		return refusal("its type has no name to look for")
+	case q.unanswerable && q.isOfField():
+		return noBits()
+	case q.unanswerable:
+		return refusal("its type has no size")
 	}
 	candidates, known := r.candidates[q.Root.ID]
 	if !known {
@@ -146,7 +150,7 @@ func (r *Resolver) askField(q *Query, root ctype.Type) Result {
 	}
 	value, ok := f.answer(q.Kind, root.Unit.Spec.Header.Order)
 	if !ok {
-		return refusal("it asks for the bits of an array's element, or of a bitfield that no load of 8 bytes holds")
+		return noBits()
 	}
 	return Result{Value: uint64(value), root: root, found: f}
 }

@@ -29,7 +29,7 @@ type speller struct{ left int }
 // declare returns the declaration of what is left of a declarator.
 func (s *speller) declare(t Type, declarator string) string {
 	if s.left--; s.left < 0 {
-		return "..."
+		return strings.TrimSpace("... " + declarator)
 	}
 	switch kind := t.Kind(); kind {
 	case btf.KindPtr:

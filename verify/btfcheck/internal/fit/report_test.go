@@ -1,0 +1,21 @@
+package fit
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+)
+
+func TestAMessageGivesTheFirstFewDetails(t *testing.T) {
+	c := cause{placedFault: &placedFault{fault: fault{claim: "it fails"}}, details: []string{"this", "", "that", "this", "more"}}
+	for name := range strings.FieldsSeq("A B C D E") {
+		c.targets = append(c.targets, Target{Name: name})
+	}
+	assert.Equal(t, "it fails on A, B, C, D and E; on A and D, this; on C, that", c.message())
+}
+
+func TestALongListIsCut(t *testing.T) {
+	assert.Equal(t, "a, b, c, d, e and f", enumerate(strings.Fields("a b c d e f")))
+	assert.Equal(t, "a, b, c, d, e and 2 more", enumerate(strings.Fields("a b c d e f g")))
+}
