@@ -49,6 +49,10 @@ func knownNumbers(t trial) {
 	t.fits("known-division", "only the newest kernels follow a division", running(func(o *object) listing {
 		return seq(assign(0, 6), apply(opDiv, 0, 2), o.expect(3))
 	}), "target.undecided")
+	t.fits("known-bounded-division", "only the newest kernels divide the bounds of a number", running(func(o *object) listing {
+		return seq(small, apply(opDiv, 0, 2), unless(ifNotAbove, 0, 3, o.gone()))
+	}), "target.undecided")
+	t.knows("long-jump", "a jump has its distance in the immediate", 1, assign(0, 1), listing{{op: 0x06, value: 1}}, assign(0, 2))
 
 	t.knows("loop", "a counter is followed through a loop", 200, assign(0, 0), repeat(100, apply(opAdd, 0, 2)))
 	t.forgets("loop", "a counter ends with another value", 198, assign(0, 0), repeat(100, apply(opAdd, 0, 2)))
@@ -91,6 +95,13 @@ func knownMemory(t trial) {
 	t.forgets("packet", "a byte is loaded from the packet", 0, assign(0, 0), listing{{op: 0x30}})
 	t.knows("beside-array", "an array below a slot is written at an unknown index", 7, spill(double, -8, 7), spill(double, -16, 0),
 		random(), apply(opAnd, 0, 7), stackAt(1, -16), combine(opAdd, 1, 0), put(octet, 1, 0, 0), fill(double, -8))
+	t.knows("fetched", "an atomic exchange fetches what was spilled", 7, spill(double, -8, 7), assign(0, 1), listing{{op: 0xdb, to: framePointer, offset: -8, value: 0xe1}})
+	t.fits("known-array-of-zeros", "kernels differ on whether they find 0 at an unknown index of a zeroed array", running(func(o *object) listing {
+		return seq(spill(double, -8, 0), random(), apply(opAnd, 0, 7), stackAt(1, -8), combine(opAdd, 1, 0), fetch(octet, 0, 1, 0), o.expect(0))
+	}), "target.undecided")
+	t.fits("known-beside-popped", "a value that is popped from a map may end before a slot", running(func(o *object) listing {
+		return seq(spill(double, -8, 7), stackAt(2, -12), helper(88), fill(double, -8), o.expect(7))
+	}), "target.undecided")
 	t.fits("known-key", "kernels differ on whether they forget a map's key", running(func(o *object) listing {
 		return seq(spill(double, -8, 7), stackAt(2, -8), helper(1), fill(double, -8), o.expect(7))
 	}), "target.undecided")
@@ -111,6 +122,10 @@ func knownCalls(t trial) {
 	t.fits("global-in-dead-code", "only dead code calls a global function", calling(btf.Global, (*object).gone, deadCall))
 	trial{suite: t.suite, kernel: targetKernel(func(b *builder) { b.Struct("bpf_func_info_aux", 4, b.Member("linkage", tInt, 0)) })}.
 		fails("global-in-dead-code-before-6.8", "an older verifier takes it even so", calling(btf.Global, (*object).gone, deadCall), missing)
+	t.fits("hidden-argument", "libbpf makes a global function static if its symbol is hidden", func(o *object) {
+		calling(btf.Global, onArgument, passZero)(o)
+		o.symbol("callee").Visibility = gabi.STV_HIDDEN
+	})
 	t.fits("uncalled", "nothing calls a function", calling(btf.Global, (*object).gone, only()))
 
 	writes := only(assign(0, 3), put(double, 1, 0, 0))
@@ -119,6 +134,12 @@ func knownCalls(t trial) {
 	}
 	t.fits("static-writes", "a static function writes to its caller's stack", calling(btf.Static, writes, reads))
 	t.fails("global-writes", "what a global function writes there is not known", calling(btf.Global, writes, reads), missing)
+	t.fits("global-writes-char", "a global function is given the one char below a slot", func(o *object) {
+		o.assemble(".text", "callee", btf.Global, o.Proto(tInt, o.Param("p", o.Ptr(tChar))), assign(0, 0))
+		running(func(o *object) listing {
+			return seq(assign(0, 7), put(double, framePointer, -8, 0), stackAt(1, -9), callOf("callee"), fetch(double, 0, framePointer, -8), o.expect(7))
+		})(o)
+	})
 
 	onContext := func(o *object) listing { return seq(fetch(double, 0, 2, 0), o.expect(0)) }
 	loop := func(value int32) func(*object) listing {
@@ -126,6 +147,9 @@ func knownCalls(t trial) {
 	}
 	t.fits("callback-guarded", "a callback finds its guard in its context", calling(btf.Static, onContext, loop(0)))
 	t.fails("callback-unguarded", "that guard lets it through", calling(btf.Static, onContext, loop(1)), missing)
+	t.fits("callback-of-empty-loop", "only older kernels verify the callback of a loop of no turns", calling(btf.Static, (*object).gone, func(o *object) listing {
+		return seq(assign(1, 0), loop(0)(o))
+	}), "target.undecided")
 	t.fails("callback-of-timer", "a callback is verified when it is set", calling(btf.Static, (*object).gone, only(addressOf(2, "callee"), helper(170))), missing)
 }
 

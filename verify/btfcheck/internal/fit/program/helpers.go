@@ -68,7 +68,7 @@ func (h Helper) Fills() (register uint8, size uint32) {
 		return 3, 0
 	case 57: // getsockopt
 		return 4, 0
-	case 88, 89, 184: // map_pop_elem and map_peek_elem, as far as every value goes; get_func_ret
+	case 88, 89, 184: // map_pop_elem and map_peek_elem; get_func_ret
 		return 2, 8
 	case 163: // check_mtu
 		return 3, 4
@@ -79,6 +79,9 @@ func (h Helper) Fills() (register uint8, size uint32) {
 	}
 	return 0, 0
 }
+
+// FillsMapValue reports whether that buffer is for a value of a map, so that its size is a guess.
+func (h Helper) FillsMapValue() bool { return h == 88 || h == 89 }
 
 // CallsBack returns the register that has a function for the helper to call, or 0, and the
 // one in which that function gets what the helper has in the register after it.
@@ -93,6 +96,9 @@ func (h Helper) CallsBack() (function, context uint8) {
 	}
 	return 0, 0
 }
+
+// Loops reports whether the helper's first argument is how often it calls back at most.
+func (h Helper) Loops() bool { return h == 181 }
 
 // FindsPerCPU reports whether the helper takes the address of a per-CPU variable.
 func (h Helper) FindsPerCPU() bool { return h == 153 || h == 154 }

@@ -123,6 +123,10 @@ func (e *explorer) load(s *state, pointer value, size uint32) value {
 	case pointer.region == nowhere:
 	case pointer.doubt != none:
 		return value{number: anything(size), doubt: pointer.doubt, region: somewhere}
+	case pointer.region == stack: // where kernels differ on which zeros count
+		if e.spend(perValueSeen * stackSize); s.mayBeZeros(pointer, size) {
+			return doubtful(anything(size), opaque)
+		}
 	case pointer.region != referent || !pointer.isExact():
 	case pointer.refers.Constant != nil:
 		return e.loadConstant(pointer.refers.Constant, pointer.ones, size)

@@ -1,6 +1,8 @@
 package reach
 
 import (
+	"cmp"
+
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/ctype"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/program"
@@ -160,11 +162,11 @@ func (e *explorer) call(s *state, in program.Instruction) fork {
 	case to.Extern != nil && string(to.Extern.Name) == "bpf_throw":
 		return fork{}
 	case to.Extern != nil:
-		e.passBuffers(s, to.Extern.Declared.Inner())
+		e.passBuffers(s, to.Extern.Declared.Inner(), true)
 		return e.passCallbacks(s)
 	case to.Function == nil:
 	case to.Function.IsGlobal:
-		e.passBuffers(s, to.Function.Prototype)
+		e.passBuffers(s, to.Function.Prototype, false)
 		return fork{ways: []way{{s.past(), true}, {e.entering(to.Function), true}}}
 	default:
 		arguments := s.top().registers
@@ -183,11 +185,15 @@ func (e *explorer) callHelper(s *state, helper program.Helper) fork {
 	registers := &s.top().registers
 	if function, context := helper.CallsBack(); function != 0 {
 		if callback := registers[function].function(); callback != nil {
-			// Kernels from 6.7 on also consider that it is not called at all.
+			// Kernels from 6.7 on also consider that it is not called at all, and only that for a loop of no turns.
 			passed, skipped := registers[function+1], e.clone(s).past()
+			isCalled, why := true, opaque
+			if turns := registers[firstArg]; helper.Loops() && turns.mayBeKnownAsZero() {
+				isCalled, why = false, cmp.Or(turns.doubt, opaque)
+			}
 			if callee, ok := s.enter(callback); ok {
 				callee.isCallback, callee.registers[context] = true, passed
-				return fork{[]way{{s, true}, {skipped, false}}, opaque}
+				return fork{[]way{{s, isCalled}, {skipped, false}}, why}
 			}
 		}
 	}
@@ -196,9 +202,13 @@ func (e *explorer) callHelper(s *state, helper program.Helper) fork {
 		switch {
 		case filled == 0: // older kernels forget even what a helper only reads
 			e.mayWrite(s, registers[r], 1)
-		case r == filled && size == 0:
+		case r != filled:
+		case size == 0:
 			e.fill(s, registers[r], registers[r+1].asNumber())
-		case r == filled:
+		case helper.FillsMapValue(): // which may be as small as a byte
+			e.mayWrite(s, registers[r], uint64(size))
+			e.fill(s, registers[r], constant(1))
+		default:
 			e.fill(s, registers[r], constant(uint64(size)))
 		}
 	}
@@ -216,20 +226,22 @@ func (e *explorer) fill(s *state, pointer, size value) {
 }
 
 // passBuffers lets a kfunc or a global function write to what its parameters point to.
-func (e *explorer) passBuffers(s *state, prototype ctype.Type) {
+// Only a kfunc can take bytes whose number comes next.
+func (e *explorer) passBuffers(s *state, prototype ctype.Type, isKfunc bool) {
 	if prototype.Kind() != btf.KindFuncProto {
 		return
 	}
-	registers := &s.top().registers
-	for i := range min(prototype.Vlen(), lastArg) {
-		parameter, r := prototype.Unit.Type(prototype.Param(i).Type).Bare(), firstArg+i
-		if parameter.Kind() != btf.KindPtr || registers[r].region == nowhere {
+	registers, count := &s.top().registers, min(prototype.Vlen(), lastArg)
+	parameter := func(i uint32) ctype.Type { return prototype.Unit.Type(prototype.Param(i).Type).Bare() }
+	for i := range count {
+		r := firstArg + i
+		if registers[r].region == nowhere || parameter(i).Kind() != btf.KindPtr {
 			continue
 		}
-		if size, sized := parameter.Inner().Sizeof(); sized && size > 1 {
-			e.fill(s, registers[r], constant(uint64(size)))
-		} else { // bytes, whose number comes next
+		if size, _ := parameter(i).Inner().Sizeof(); isKfunc && size <= 1 && i+1 < count && parameter(i+1).Kind() == btf.KindInt {
 			e.fill(s, registers[r], registers[r+1].asNumber())
+		} else {
+			e.fill(s, registers[r], constant(uint64(size)))
 		}
 	}
 }

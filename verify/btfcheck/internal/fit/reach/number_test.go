@@ -1,6 +1,7 @@
 package reach
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"testing"
@@ -34,19 +35,25 @@ func fresh(r *rand.Rand) sample {
 func run(op program.Opcode, a, b uint64, size uint32) uint64 {
 	by, keep := b&uint64(8*size-1), anything(size).free
 	signed := int64(a<<(64-8*size)) >> (64 - 8*size)
-	return keep & map[program.Opcode]uint64{
+	return keep & [...]uint64{
 		program.Add: a + b, program.Subtract: a - b, program.Multiply: a * b, program.And: a & b, program.Or: a | b, program.Xor: a ^ b,
-		program.ShiftLeft: a << by, program.ShiftRight: a & keep >> by, program.ShiftRightSigned: uint64(signed >> by),
+		program.ShiftLeft: a << by, program.ShiftRight: a & keep >> by, program.ShiftRightSigned: uint64(signed >> by), program.Move: b,
 	}[op]
 }
 
 // A set that loses a value would drop a branch that the verifier takes.
 func TestNumbersKeepTheirValues(t *testing.T) {
-	r := rand.New(rand.NewPCG(1, 2))
+	for seed := range uint64(40) {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) { followSamples(t, rand.New(rand.NewPCG(seed, 2))) })
+	}
+}
+
+func followSamples(t *testing.T, r *rand.Rand) {
+	t.Helper()
 	operations := []program.Opcode{
 		program.Add, program.Subtract, program.Multiply, program.And, program.Or, program.Xor, program.ShiftLeft, program.ShiftRight, program.ShiftRightSigned,
 	}
-	for range 20_000 {
+	for range 500 {
 		a, b := fresh(r), fresh(r)
 		for range 4 {
 			v := view(r.IntN(int(views)))

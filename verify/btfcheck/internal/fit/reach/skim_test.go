@@ -2,6 +2,7 @@ package reach
 
 import (
 	"math"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -10,8 +11,6 @@ import (
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/meter"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/program"
 )
-
-const fromRegister program.Opcode = 0x08
 
 func smallShare() *share { return &share{&meter.Meter{}, 250_000} }
 
@@ -75,4 +74,44 @@ func TestSkimRulesOutNothingThatAPathGetsTo(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestSkim(t *testing.T) {
+	for _, e := range []example{
+		{"arithmetic", "r0 = 3; r1 = 4; r0 += r1; expect r0 == 7", "no"},
+		{"32 bits", "w0 = -1; r0 >>= 32; expect r0 == 0", "no"},
+		{"64 bits", "r0 = -1; expect r0 == -1", "no"},
+		{"two registers", "r0 = 3; r1 = 3; expect r0 == r1", "no"},
+		{"a jump that is not taken", "r0 = 0; if r0 == 1 goto use; exit; use: fault", "no"},
+		{"a jump", "goto over; fault; over: fault", "no yes"},
+		{"an exit", "exit; fault", "no"},
+		{"a wide load", "r1 = 0; r0 = wide 5; expect r1 == 0", "no"},
+		{"a load and a store", "r1 = 0; r0 = u8[r2]; u8[r2] = r0; expect r1 == 0", "no"},
+		{"a branch", "r1 = 0; if r2 == 0 goto out; expect r1 == 0; out:", "no"},
+		{"a call", "r6 = 0; call 7; expect r6 == 0", "no"},
+		{"functions", "call f; r1 = &g; r1 = &map; static f: fault; static g: fault; static h: fault", "yes yes no"},
+
+		{"an unknown operand", "r0 = 0; expect r0 == r1", "yes"},
+		{"an unknown destination", "expect r0 == 0", "yes"},
+		{"an unknown term", "r0 = 0; r0 += r1; expect r0 == 0", "yes"},
+		{"an unknown sum", "r0 += 1; expect r0 == 1", "yes"},
+		{"a quotient", "r0 = 0; r0 /= 2; expect r0 == 0", "yes"},
+		{"a sign", "r1 = 255; r0 = (s8) r1; expect r0 == 255", "yes"},
+		{"an address", "r0 = &map; expect r0 == 0", "yes"},
+		{"what is loaded", "r0 = 0; r0 = u8[r2]; expect r0 == 0", "yes"},
+		{"a packet", "r5 = 0; raw 0x30 0 0 0 0; expect r5 == 0", "yes"},
+		{"an argument", "r5 = 0; call 7; expect r5 == 0", "yes"},
+		{"an atomic operation", "r1 = 0; raw 0xdb 10 1 -8 1; expect r1 == 0", "yes"},
+		{"may_goto", "r0 = 0; raw 0xe5 0 0 1 0; fault", "yes"},
+		{"where paths meet", "r0 = 0; again: expect r0 == 0; goto again", "yes"},
+	} {
+		t.Run(e.name, func(t *testing.T) {
+			w := assemble(t, e.source)
+			hits, ok := skim(w, w.Functions, smallShare())
+			require.True(t, ok)
+			for i, answer := range strings.Fields(e.answers) {
+				require.Equal(t, answer == "yes", hits[faultsOf(w)[i]], "fault %d", i)
+			}
+		})
+	}
 }

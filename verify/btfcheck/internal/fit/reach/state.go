@@ -172,10 +172,25 @@ func (f *frame) load(offset int64, size uint32) value {
 		return slot.held.resized(size)
 	case slot.zero&bytes == bytes:
 		return constant(0)
-	case slot.unsure&bytes != 0:
+	case (slot.zero|slot.unsure)&bytes == bytes:
 		return doubtful(anything(size), slot.doubt)
 	}
 	return unknown(size)
+}
+
+// mayBeZeros reports whether the verifier may know that a load from the stack finds 0 at each offset that it may have.
+func (s *state) mayBeZeros(pointer value, size uint32) bool {
+	at := pointer.span[signed64]
+	for i := range min(at.high-at.low, stackSize) + uint64(size) {
+		f, offset, ok := s.place(value{number: number{ones: (at.low ^ signed64.bias()) + i}, region: stack, frame: pointer.frame})
+		if !ok {
+			return false
+		}
+		if slot, bit := f.slotAt(offset, 1); (slot.zero|slot.unsure)&bit == 0 {
+			return false
+		}
+	}
+	return true
 }
 
 func (f *frame) store(offset int64, size uint32, v value) {

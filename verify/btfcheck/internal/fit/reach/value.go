@@ -1,6 +1,10 @@
 package reach
 
-import "github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/program"
+import (
+	"cmp"
+
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/program"
+)
 
 // A doubt is why the verifier may know more of a value than is known here.
 type doubt int32
@@ -57,6 +61,10 @@ func notNull() value { return value{number: between(1, unsigned64.mask())} }
 func (v value) isPointer() bool { return v.region == stack || v.region == referent }
 
 func (v value) isZero() bool { return v.region == nowhere && v.isExact() && v.ones == 0 }
+
+func (v value) mayBeKnownAsZero() bool {
+	return v.isZero() || v.doubt != none && v.span[unsigned64].low == 0
+}
 
 // isWild reports whether the verifier knows so little of a number that no setting is likely
 // to lie outside it.
@@ -121,10 +129,10 @@ func compute(op program.Opcode, a, b value, size uint32) value {
 			why = none
 		}
 	case program.Divide, program.Modulo, program.Negate, program.SwapBytes: // which only the newest kernels follow
-		if a.isExact() && b.isExact() {
-			why = opaque
-		} else if a.isWild() {
+		if a.isWild() {
 			why = none
+		} else if b.isExact() {
+			why = cmp.Or(why, opaque)
 		}
 	}
 	return doubtful(calculate(op, a.number, b.number, size).cut(size), why)
