@@ -112,7 +112,7 @@ func appendRelocations(out []byte, ext *btfcheck.Ext) []byte {
 		records = append(records, block.Records...)
 	}
 	for i, r := range records {
-		out = fmt.Appendf(out, "%s %s:", r.Kind, ext.Subject(r))
+		out = fmt.Appendf(out, "%d %s:", r.Kind, ext.Subject(r))
 		for _, target := range ext.Targets {
 			if answer := target.Relocations[i]; answer.Failure == "" {
 				out = fmt.Appendf(out, " %d", answer.Value)

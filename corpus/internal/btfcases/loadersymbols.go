@@ -3,7 +3,6 @@ package btfcases
 import (
 	gabi "debug/elf"
 
-	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
 )
 
