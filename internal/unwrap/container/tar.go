@@ -75,12 +75,16 @@ type tarSource struct {
 	atMark bool  // the last block was all zeros
 }
 
+// Read gives no bytes with a failure, since the library drops an error that comes with all that it asked for.
 func (t *tarSource) Read(p []byte) (n int, err error) {
 	if t.next < t.passed {
 		n = int(min(int64(len(p)), t.passed-t.next))
 	} else if n, err = t.w.s.ReadAt(p, t.next); t.note(err) == nil && !t.inData {
 		t.atMark = n == tarBlock && cursor.AllZero(p)
 		err = t.note(limit.Spend(t.w.limits, limit.PerMetadataByte.Times(int64(n))))
+	}
+	if t.err != nil {
+		return 0, t.err
 	}
 	t.next += int64(n)
 	return n, err
