@@ -102,7 +102,7 @@ func TestTargetsOnRecordedObjects(t *testing.T) {
 	goldentest.RequireEach(t, "reports/targets.txt", entries)
 }
 
-// appendRelocations adds a line for each, with its value on each target, or a dash.
+// appendRelocations adds a line for each: the number of its kind, what it asks about, and its value on each target, or a dash.
 func appendRelocations(out []byte, ext *btfcheck.Ext) []byte {
 	if ext == nil {
 		return out

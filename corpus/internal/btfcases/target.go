@@ -320,7 +320,7 @@ func targetSections(t trial) {
 	t.fails("helper-after-last", "a program calls the next", running(func(*object) listing { return helper(182) }), "target.helper")
 	t.fails("helper-unheard-of", "a program calls a helper that no kernel has", running(func(*object) listing { return helper(999) }), "target.helper")
 	t.on(func(b *builder) { b.Enum("bpf_func_id", 4, "F0", "F1", "F2", "F3", "F4") }).
-		fits("helper-substituted", "libbpf calls bpf_probe_read for bpf_probe_read_kernel", program("socket", func(*object) listing { return helper(113) }))
+		fits("helper-substituted", "libbpf calls bpf_probe_read for bpf_probe_read_kernel", program("xdp", func(*object) listing { return helper(113) }))
 	t.fits("map-last", "a map has the kernel's last type", withMap(uintField("type", 1)))
 	t.fails("map-after-last", "a map has the next", withMap(uintField("type", 2)), "target.map-type")
 	t.choosing("first").fits("map-unused", "no program that is asked for uses that map", withMap(uintField("type", 2)), "target.map-type")

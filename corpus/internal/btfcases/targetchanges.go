@@ -34,7 +34,7 @@ func (t trial) having(shapes ...shape) trial {
 
 // answered returns a program that fails unless a relocation comes to the value.
 func (s shape) answered(kind btf.RelocationKind, access string, own, value int32) func(*object) {
-	return program("socket", func(o *object) listing {
+	return program("xdp", func(o *object) listing {
 		return seq(o.relocated(kind, s(o.builder), access, own), o.expect(value))
 	})
 }
@@ -67,7 +67,7 @@ func changedFields(t trial) {
 	t.having(func(b *builder) btf.TypeID {
 		return b.Struct("holder", 8, b.Member("held", letters(0)(b), 0), b.Member("after", tLong, 0))
 	}).fits("field-empty-array-inside", "an array of no elements is not at the end of the kernel's struct", letters(4).held().answered(btf.FieldExists, "0:0:2", 1, 0))
-	t.having().fails("field-bits-of-element-gone", "an element has no sign, even in dead code and if the kernel lacks it", program("socket", func(o *object) listing {
+	t.having().fails("field-bits-of-element-gone", "an element has no sign, even in dead code and if the kernel lacks it", program("xdp", func(o *object) listing {
 		return seq(assign(0, 0), unless(ifEqual, 0, 0, o.asking(btf.FieldSigned, letters(4).held()(o.builder), "0:0:1")))
 	}), "target.core-refused")
 }
@@ -75,7 +75,7 @@ func changedFields(t trial) {
 func changedLoads(t trial) {
 	// loading reads the member directly, if that exists or unless it does.
 	loading := func(size uint8, holder shape, skippedIfExists int32) func(*object) {
-		return program("socket", func(o *object) listing {
+		return program("xdp", func(o *object) listing {
 			root := holder(o.builder)
 			return seq(o.relocated(btf.FieldExists, root, "0:0", 1), unless(ifEqual, 0, skippedIfExists, o.patching(fetch(size, 0, 1, 0), btf.FieldOffset, root, "0:0")))
 		})
