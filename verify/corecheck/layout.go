@@ -2,7 +2,7 @@ package corecheck
 
 import (
 	gabi "debug/elf"
-	"math"
+	"slices"
 
 	"github.com/dumpcheck/dumpcheck/internal/base/bulk"
 	"github.com/dumpcheck/dumpcheck/internal/base/cursor"
@@ -48,22 +48,36 @@ const (
 // fileLayout walks through the file, and reports what overlaps and what is left over.
 func (c *checker) fileLayout() {
 	parts, whole := c.fileParts()
-	last, sound, blamed := parts[0], whole && !c.Partial, math.MinInt
-	for _, part := range parts[1:] {
-		if part.start < last.end && last.segment != blamed {
-			sound, blamed = false, last.segment
-			c.overlap(part, last)
+	if !disjoint(parts) { // a part in the wrong place leaves a gap in the right one
+		for part, earlier := range overlaps(slices.DeleteFunc(parts, c.mayShare)) {
+			c.overlap(part, earlier)
 		}
-		if part.end > last.end {
-			last = part
-		}
+	} else if whole && !c.Partial {
+		c.gaps(parts)
 	}
-	if !sound { // a part in the wrong place leaves a gap in the right one
-		return
+}
+
+func disjoint(sorted []extent) bool {
+	for range overlaps(sorted) {
+		return false
 	}
+	return true
+}
+
+// mayShare reports whether a part is neither headers, memory nor notes, and so may describe those.
+func (c *checker) mayShare(part extent) bool {
+	return part.segment >= 0 && !c.hasType(part, gabi.PT_LOAD) && !c.hasType(part, gabi.PT_NOTE)
+}
+
+func (c *checker) hasType(part extent, t gabi.ProgType) bool {
+	return part.segment >= 0 && c.Segments[part.segment].Type == t
+}
+
+func (c *checker) gaps(parts []extent) {
 	for i, part := range parts[1:] {
 		c.gap(parts[i], part)
 	}
+	last := parts[len(parts)-1]
 	if spare := c.Size - int64(last.end); spare > spareBytes && c.Second == 0 && (spare > largestNames || !c.bordersNames(last)) {
 		c.Report(unclaimed, rule.Span{Offset: int64(last.end), Length: spare}, "%s follow the end of %s", text.Bytes(spare), c.partName(last))
 	}
@@ -113,10 +127,10 @@ type lazyName struct {
 func (n lazyName) String() string { return n.checker.partName(n.part) }
 
 func (c *checker) overlap(part, earlier extent) {
-	is := func(e extent, t gabi.ProgType) bool { return e.segment >= 0 && c.Segments[e.segment].Type == t }
-	isHeaderOrNote := func(e extent) bool { return e.segment == elfHeader || e.segment == programTable || is(e, gabi.PT_NOTE) }
-	exclusive := func(e extent) bool { return e.segment < 0 || is(e, gabi.PT_LOAD) || is(e, gabi.PT_NOTE) }
-	if !exclusive(part) || !exclusive(earlier) || (isHeaderOrNote(part) && isHeaderOrNote(earlier)) { // the parser refuses the latter
+	isHeaderOrNote := func(e extent) bool {
+		return e.segment == elfHeader || e.segment == programTable || c.hasType(e, gabi.PT_NOTE)
+	}
+	if isHeaderOrNote(part) && isHeaderOrNote(earlier) { // which the parser refuses
 		return
 	}
 	const format = "%s starts at byte %s, inside %s, which ends at %s"

@@ -3,6 +3,7 @@ package corecheck
 import (
 	"cmp"
 	gabi "debug/elf"
+	"iter"
 	"math"
 	"slices"
 
@@ -186,6 +187,25 @@ func sortExtents(extents []extent) []extent {
 	return extents
 }
 
+// overlaps yields an extent that starts inside an earlier one, and that one. An oversized
+// extent covers many, which is one defect, and so it is yielded only with the first.
+func overlaps(sorted []extent) iter.Seq2[extent, extent] {
+	return func(yield func(extent, extent) bool) {
+		var highest extent
+		blamed := false
+		for _, e := range sorted {
+			if e.start < highest.end && !blamed {
+				if blamed = true; !yield(e, highest) {
+					return
+				}
+			}
+			if e.end > highest.end {
+				highest, blamed = e, false
+			}
+		}
+	}
+}
+
 func (c *checker) loadsByAddress() []extent {
 	loads := bulk.Make[extent](len(c.Segments))[:0]
 	for i, load := range c.Loads() {
@@ -197,16 +217,8 @@ func (c *checker) loadsByAddress() []extent {
 }
 
 func (c *checker) addressesAreDisjoint(loads []extent) {
-	var highest extent
-	blamed := -1 // one oversized load covers many, which is one defect
-	for _, load := range loads {
-		if load.start < highest.end && highest.segment != blamed {
-			c.segment(addressOverlap, load.segment, "it starts at %#x, inside segment %d, which maps %#x-%#x",
-				load.start, highest.segment, highest.start, highest.end)
-			blamed = highest.segment
-		}
-		if load.end > highest.end {
-			highest = load
-		}
+	for load, earlier := range overlaps(loads) {
+		c.segment(addressOverlap, load.segment, "it starts at %#x, inside segment %d, which maps %#x-%#x",
+			load.start, earlier.segment, earlier.start, earlier.end)
 	}
 }
