@@ -103,7 +103,7 @@ func (p *parser) guessTable() error {
 				break
 			}
 			switch previous = s; {
-			case s.Filesz == 0 || s.Offset < end:
+			case s.Type == gabi.PT_NULL || s.Filesz == 0 || s.Offset < end:
 			case s.Type == gabi.PT_LOAD:
 				memory = min(memory, s.Offset)
 			default:

@@ -56,7 +56,7 @@ func (c *checker) finished() bool {
 	if unwritten > 0 {
 		var end uint64
 		for _, p := range c.Segments {
-			if p.Filesz > 0 {
+			if p.Type != gabi.PT_NULL && p.Filesz > 0 {
 				end = max(end, cursor.End(p.Offset, p.Filesz))
 			}
 		}
