@@ -123,12 +123,12 @@ func (t *table) judge(d Descriptor) Fault {
 	return Sound
 }
 
-// strays reports whether a page that leaves a gap is alone in that: the next one returns.
-// To follow it would make all after it look misplaced.
+// strays reports whether a page that leaves a gap is alone in that: the next one starts
+// before it ends. To follow it would make those after it look misplaced.
 func (t *table) strays(d Descriptor) bool {
 	for c := cursor.New(t.descriptors.ahead, t.Order); !c.Empty(); {
 		if next := t.parseDescriptor(c.Bytes(descriptorSize)); !t.shares(next) {
-			return t.end <= next.Offset && next.Offset < d.Offset || d.Offset >= implausibleSize
+			return t.end <= next.Offset && next.Offset < d.Offset+uint64(d.Size) || d.Offset >= implausibleSize
 		}
 	}
 	return d.Offset >= implausibleSize
