@@ -8,6 +8,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/dumpcheck/dumpcheck/internal/testkit/meter"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/sweep"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/libinfo"
 )
@@ -42,13 +43,12 @@ func TestALimitIsNoFault(t *testing.T) {
 					_, err := libinfo.Parse(data, libinfo.Target{}, meter.Allow(total-1))
 					require.EqualValues(t, "limit.work", meter.Refusal(err).Rule, "with %d steps", total-1)
 				}
-				for size := parse.Size(1); ; size += 16 {
-					if s, err := libinfo.Parse(data, libinfo.Target{}, parse.Limits{Metadata: size}); meter.Refusal(err).Rule != "limit.metadata" {
-						require.NoError(t, err, "with %d bytes", size)
-						require.Equal(t, data, s.Encode(), "with %d bytes", size)
-						break
-					}
+				read := func(limits parse.Limits) (*libinfo.Section, error) {
+					return libinfo.Parse(data, libinfo.Target{}, limits)
 				}
+				s, err := read(parse.Limits{Metadata: sweep.Memory(t, read)})
+				require.NoError(t, err)
+				assert.Equal(t, data, s.Encode())
 			})
 		}
 	}

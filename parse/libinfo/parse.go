@@ -3,6 +3,7 @@ package libinfo
 import (
 	gabi "debug/elf"
 	"errors"
+	"math"
 
 	"github.com/dumpcheck/dumpcheck/internal/base/cursor"
 	"github.com/dumpcheck/dumpcheck/internal/base/findings"
@@ -66,10 +67,15 @@ func Parse(data []byte, target Target, limits parse.Limits) (*Section, error) {
 
 // gotFurther reports whether the reading that ended with a beats the one that
 // ended with b.
-func gotFurther(a, b error) bool {
-	first, aFailed := errors.AsType[*parse.Error](a)
-	second, bFailed := errors.AsType[*parse.Error](b)
-	return bFailed && (!aFailed || first.Offset > second.Offset)
+func gotFurther(a, b error) bool { return reach(a) > reach(b) }
+
+// reach returns the offset of a reading's fault. One that a limit ended has shown no
+// fault, and may be the right one.
+func reach(err error) int64 {
+	if refusal, ok := errors.AsType[*parse.Error](err); ok && refusal.Rule.Area() != "limit" {
+		return refusal.Offset
+	}
+	return math.MaxInt64
 }
 
 type parser struct {
