@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/dumpcheck/dumpcheck/internal/testkit/meter"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/sweep"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/ar"
 )
@@ -45,12 +46,11 @@ func TestEachFailedReadEndsTheArchive(t *testing.T) {
 	large := ar.Entry{Name: strings.Repeat("n", 1000), Data: make([]byte, 2001)}
 	for _, style := range []ar.Style{ar.GNU, ar.BSD} {
 		archive := style.Encode(large, large, ar.Entry{Name: "last", Data: make([]byte, 2000)})
-		sound := meter.NewFile(archive, 0)
-		_, err := skim(sound)
+		_, err := skim(bytes.NewReader(archive))
 		require.ErrorIs(t, err, io.EOF)
-		for read := range sound.Reads {
-			_, err := skim(meter.NewFile(archive, read+1))
-			assert.ErrorIs(t, err, meter.ErrRead, "read %d", read)
-		}
+		sweep.FailedReads(t, archive, func(r io.Reader) error {
+			_, err := skim(r)
+			return err
+		})
 	}
 }

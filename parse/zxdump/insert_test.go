@@ -3,6 +3,7 @@ package zxdump_test
 import (
 	"bytes"
 	gabi "debug/elf"
+	"io"
 	"testing"
 	"unsafe"
 
@@ -13,6 +14,7 @@ import (
 	"github.com/dumpcheck/dumpcheck/internal/base/limit"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/meter"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/packtest"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/sweep"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/ar"
 	"github.com/dumpcheck/dumpcheck/parse/core"
@@ -85,11 +87,9 @@ func TestACutRecordIsLeftOut(t *testing.T) {
 
 func TestEachFailedReadEndsAnInsertion(t *testing.T) {
 	data := archiveOf(dumpOf(t, mapped()), make([]byte, 900), stubOf(t, 1))
-	sound := meter.NewFile(data, 0)
-	require.NoError(t, new(zxdump.Holder).Insert(sound, zxdump.InsertOptions{NoMemory: true}))
-	for read := range sound.Reads {
-		assert.ErrorIs(t, new(zxdump.Holder).Insert(meter.NewFile(data, read+1), zxdump.InsertOptions{NoMemory: true}), meter.ErrRead, "read %d", read)
-	}
+	insert := func(r io.Reader) error { return new(zxdump.Holder).Insert(r, zxdump.InsertOptions{NoMemory: true}) }
+	require.NoError(t, insert(bytes.NewReader(data)))
+	sweep.FailedReads(t, data, insert)
 }
 
 func TestWhatAHolderCharges(t *testing.T) {
@@ -143,16 +143,20 @@ func TestALoneCoreInAPipeMayBePackedTwice(t *testing.T) {
 }
 
 func TestMemoryInOrderIsUnpackedOnce(t *testing.T) {
-	file := meter.NewFile(packtest.LZ4(archiveOf(dumpOf(t, mapped()))), 0)
+	reads := 0
+	file := sweep.File{Reader: bytes.NewReader(packtest.LZ4(archiveOf(dumpOf(t, mapped())))), Before: func(int64, int) error {
+		reads++
+		return nil
+	}}
 	var h zxdump.Holder
 	defer h.Close()
 	require.NoError(t, h.Insert(file, zxdump.InsertOptions{}))
 	rereads := func(addr int64) bool {
-		before := file.Reads
+		before := reads
 		got, err := readAt(&h, addr, 1)
 		require.NoError(t, err)
 		require.EqualValues(t, addr/page, got[0])
-		return file.Reads > before
+		return reads > before
 	}
 	assert.Equal(t, []bool{true, false, false, true}, []bool{rereads(page), rereads(2 * page), rereads(3 * page), rereads(page)})
 }

@@ -11,8 +11,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/dumpcheck/dumpcheck/internal/testkit/meter"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/packtest"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/sweep"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/ar"
 	"github.com/dumpcheck/dumpcheck/parse/core"
@@ -159,10 +159,9 @@ func TestEachFailedReadIsTheError(t *testing.T) {
 			return err
 		}},
 	} {
-		sound := meter.NewFile(c.data, 0)
-		require.NoError(t, c.run(sound))
-		for read := range sound.Reads {
-			assert.ErrorIs(t, c.run(meter.NewFile(c.data, read+1)), meter.ErrRead, "%s, read %d", name, read)
-		}
+		t.Run(name, func(t *testing.T) {
+			require.NoError(t, c.run(bytes.NewReader(c.data)))
+			sweep.FailedReads(t, c.data, c.run)
+		})
 	}
 }

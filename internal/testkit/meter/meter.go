@@ -2,7 +2,6 @@
 package meter
 
 import (
-	"bytes"
 	"errors"
 	"runtime"
 
@@ -54,28 +53,4 @@ func Refusal(err error) rule.Finding {
 		return refusal.Finding
 	}
 	return rule.Finding{}
-}
-
-// ErrRead is how a [File] fails.
-var ErrRead = errors.New("the disk is gone")
-
-// A File has random access, and counts its reads.
-type File struct {
-	*bytes.Reader
-	// Reads and Bytes count the calls of ReadAt, and what they asked for.
-	Reads, Bytes int
-	failing      int
-}
-
-// NewFile returns a file of which only the read with that number fails. They count from 1.
-func NewFile(data []byte, failing int) *File {
-	return &File{Reader: bytes.NewReader(data), failing: failing}
-}
-
-// ReadAt implements [io.ReaderAt].
-func (f *File) ReadAt(p []byte, offset int64) (int, error) {
-	if f.Reads, f.Bytes = f.Reads+1, f.Bytes+len(p); f.Reads == f.failing {
-		return 0, ErrRead
-	}
-	return f.Reader.ReadAt(p, offset)
 }
