@@ -61,7 +61,7 @@ func TestWhatThingsCost(t *testing.T) {
 // costly returns buffers that end with each thing that is paid for.
 func costly(t *testing.T) map[string][]byte {
 	t.Helper()
-	damaged := encode(t, stackshot().Compress().Item(unknown, nil))
+	damaged := encode(t, stackshot().Compress())
 	damaged[len(damaged)-kcdata.HeaderSize-1]++
 	return map[string][]byte{
 		"item":       encode(t, stackshot().Item(unknown, nil)),
@@ -90,6 +90,16 @@ func TestNothingIsReadUnpaid(t *testing.T) {
 			}
 		})
 	}
+}
+
+// A wrong checksum is wrong whatever the items would have cost.
+func TestADamagedStreamOutranksALimitOnItsItems(t *testing.T) {
+	data := encode(t, stackshot().Compress().Item(unknown, nil))
+	data[len(data)-kcdata.HeaderSize-1]++
+	cost, _ := costOf(data, parse.Limits{})
+	buffer, err := kcdata.Parse(data, meter.Allow(cost-1))
+	assert.EqualValues(t, "kcdata.adler32", meter.Refusal(err).Rule)
+	assert.Empty(t, buffer.Items)
 }
 
 func TestANestedBufferIsAsDeepAsItsContainers(t *testing.T) {

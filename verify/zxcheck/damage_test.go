@@ -125,7 +125,7 @@ func TestTwoDefectsInACore(t *testing.T) {
 		"wrong maps and cut notes":      {cut(coreOf(t, unmapped), 1), "core.truncated"},
 		"an unknown note":               {renamed, "zircon.unknown-note"},
 		"an unknown note and cut notes": {cut(renamed, 1), "core.truncated"},
-		"allocated notes out of order":  {allocated, "zircon.note-segment zircon.note-order"},
+		"allocated notes out of order":  {allocated, "core.unclaimed-bytes zircon.note-segment zircon.note-order"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			_, found, err := zxcheck.Core(bytes.NewReader(c.data), parse.Limits{})
