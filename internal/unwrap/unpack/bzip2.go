@@ -32,7 +32,7 @@ func openBzip2(in *source) (io.Reader, error) {
 		return nil, err
 	}
 	lagging := &lagReader{source: in}
-	return translated(bzip2.NewReader(lagging), func(err error) error {
+	return translated(halting{bzip2.NewReader(lagging)}, func(err error) error {
 		switch {
 		case errors.Is(err, errNoMoreBzip2):
 			return io.EOF
@@ -58,7 +58,7 @@ func (r *lagReader) ReadByte() (byte, error) {
 	const lag = 2
 	if r.ahead == lag {
 		if _, err := r.source.ReadByte(); err != nil {
-			return 0, midStream(err)
+			panic(halt{midStream(err)})
 		}
 		r.ahead--
 	}
@@ -71,5 +71,25 @@ func (r *lagReader) ReadByte() (byte, error) {
 		r.pastEnd = true
 		return 0, nil
 	}
-	return 0, err
+	panic(halt{err})
+}
+
+// A halt carries the error of a read through the library, which would otherwise decode zeros
+// to the end of the block: millions of bits that no byte of the file has paid for.
+type halt struct{ err error }
+
+// halting turns a halt back into its error.
+type halting struct{ io.Reader }
+
+func (h halting) Read(p []byte) (n int, err error) {
+	defer func() {
+		switch cause := recover().(type) {
+		case nil:
+		case halt:
+			n, err = 0, cause.err
+		default:
+			panic(cause)
+		}
+	}()
+	return h.Reader.Read(p)
 }
