@@ -24,8 +24,9 @@ type Allowance struct {
 	Polls uint64
 }
 
-// Stack has room for nested layers, but not for a few thousand calls of a recursion.
-const Stack = 256 << 10
+// Stack has room for the 64 layers that may nest, of which a container takes over 4 KiB, but
+// not for ten thousand calls of a recursion.
+const Stack = 1 << 20
 
 // The errors of [Allowance.Run] wrap one of these.
 var (
