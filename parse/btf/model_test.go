@@ -7,6 +7,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/dumpcheck/dumpcheck/internal/base/findings"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/btfbuild"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
@@ -109,6 +110,28 @@ func TestTheIndexIsPaidFor(t *testing.T) {
 		requireNeeds(t, size, func(limits parse.Limits) error {
 			_, err := btf.Parse(model.Encode(), nil, limits)
 			return err
+		})
+	}
+}
+
+func TestARefusalLiesInsideTheData(t *testing.T) {
+	const hdrLen, longest = 4, 33
+	b := sample()
+	b.Layout = []btf.KindLayout{{}}
+	for name, data := range map[string][]byte{"BTF": b.Encode(), "ext": sampleExt().Encode()} {
+		t.Run(name, func(t *testing.T) {
+			for claimed := range byte(longest + 1) {
+				data[hdrLen] = claimed
+				for size := range longest + 1 {
+					cut := data[:size:size]
+					spec, err := btf.Parse(cut, nil, parse.Limits{})
+					require.NotPanics(t, func() { spec.Model() })
+					_, extErr := btf.ParseExt(cut, parse.Limits{})
+					for _, f := range append(findings.OfRefusal(err), findings.OfRefusal(extErr)...) {
+						require.LessOrEqual(t, f.End(), int64(size), "hdr_len %d: %s", claimed, f.Message)
+					}
+				}
+			}
 		})
 	}
 }

@@ -3,7 +3,6 @@ package btfcheck_test
 import (
 	"bytes"
 	gabi "debug/elf"
-	"errors"
 	"slices"
 	"testing"
 
@@ -12,6 +11,7 @@ import (
 
 	"github.com/dumpcheck/dumpcheck/internal/base/limit"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/btfbuild"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/mishap"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
@@ -47,19 +47,30 @@ func TestWhichFilesALoaderHandles(t *testing.T) {
 	}
 }
 
-// A flakyFile fails in one of its reads, and counts them all.
-type flakyFile struct {
-	*bytes.Reader
-	reads, failing int
-}
-
-var errFlaky = errors.New("the read failed")
-
-func (f *flakyFile) ReadAt(p []byte, offset int64) (int, error) {
-	if f.reads++; f.reads == f.failing {
-		return 0, errFlaky
+// checkReading returns how many reads a check makes of an open file. One of them fails,
+// counted from 1.
+func checkReading(t *testing.T, c check, failing int) (reads int, err error) {
+	t.Helper()
+	// What follows the ELF header is read along with it.
+	c.file.Sections = slices.Insert(slices.Clone(c.file.Sections), 0, elf.DraftSection{Name: ".comment", Data: make([]byte, 4096)})
+	c.file.Symbols = slices.Clone(c.file.Symbols)
+	for i := range c.file.Symbols {
+		c.file.Symbols[i].Section++
 	}
-	return f.Reader.ReadAt(p, offset)
+	var object *elf.Object
+	object, err = elf.Open(mishap.File(c.file.Encode(), func(int) error {
+		if object == nil {
+			return nil
+		}
+		if reads++; reads == failing {
+			return mishap.ErrRead
+		}
+		return nil
+	}), parse.Limits{})
+	require.NoError(t, err)
+	defer object.Close()
+	_, _, err = btfcheck.Object(object, c.opts)
+	return reads, err
 }
 
 type check struct {
@@ -94,20 +105,13 @@ func checks(t *testing.T) map[string]check {
 func TestEachFailedReadIsPassedOn(t *testing.T) {
 	for name, c := range checks(t) {
 		t.Run(name, func(t *testing.T) {
-			data := c.file.Encode()
-			for failing := 1; ; failing++ {
-				file := &flakyFile{Reader: bytes.NewReader(data)}
-				object, err := elf.Open(file, parse.Limits{})
-				require.NoError(t, err)
-				file.reads, file.failing = 0, failing
-				_, _, err = btfcheck.Object(object, c.opts)
-				if object.Close(); file.reads < failing {
-					require.NoError(t, err)
-					require.Greater(t, failing, 1)
-					return
-				}
-				require.ErrorIs(t, err, errFlaky, "read %d", failing)
-				require.Equal(t, failing, file.reads, "nothing is read after a failure")
+			all, err := checkReading(t, c, 0)
+			require.NoError(t, err)
+			require.Positive(t, all)
+			for failing := 1; failing <= all; failing++ {
+				reads, err := checkReading(t, c, failing)
+				require.ErrorIs(t, err, mishap.ErrRead, "read %d", failing)
+				require.Equal(t, failing, reads, "nothing is read after a failure")
 			}
 		})
 	}
@@ -115,15 +119,9 @@ func TestEachFailedReadIsPassedOn(t *testing.T) {
 
 func TestOnlyTheCodeThatRecordsAreAboutIsRead(t *testing.T) {
 	reads := func(edits ...func(*btfbuild.Builder)) int {
-		file := &flakyFile{Reader: bytes.NewReader(programIn("xdp", "pid", edits...).Encode())}
-		object, err := elf.Open(file, parse.Limits{})
+		n, err := checkReading(t, check{file: programIn("xdp", "pid", edits...)}, 0)
 		require.NoError(t, err)
-		defer object.Close()
-		object.Sections[0].Size = 1 // as under extended numbering
-		file.reads = 0
-		_, _, err = btfcheck.Object(object, btfcheck.Options{})
-		require.NoError(t, err)
-		return file.reads
+		return n
 	}
 	renamed := func(b *btfbuild.Builder) { b.Strings = bytes.Replace(b.Strings, []byte("xdp"), []byte("lsm"), 1) }
 	assert.Equal(t, reads(renamed)+1, reads(), "one read serves three records")

@@ -13,10 +13,12 @@ import (
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck"
 )
 
-// targetsOf returns [smallKernel] as the only target.
+// targetsOf returns [smallKernel], with programs for XDP, as the only target.
 func targetsOf(t *testing.T, banner string) []*btfcheck.Target {
 	t.Helper()
-	return []*btfcheck.Target{btfcheck.NewTarget(mustParse(t, smallKernel(), nil), btfcheck.TargetInfo{Name: "small", Banner: banner})}
+	b := smallKernel()
+	b.Enum("bpf_prog_type", 4, "BPF_PROG_TYPE_XDP")
+	return []*btfcheck.Target{btfcheck.NewTarget(mustParse(t, b, nil), btfcheck.TargetInfo{Name: "small", Banner: banner})}
 }
 
 func TestATargetIsCalledByItsRelease(t *testing.T) {
@@ -82,7 +84,7 @@ func TestANoteSaysThatATargetHasNoRelease(t *testing.T) {
 }
 
 func TestExtIsKeptWithItsAnswers(t *testing.T) {
-	for member, want := range map[string]btfcheck.Resolution{"pid": {Value: 4}, "state": {Failure: "?"}} {
+	for member, want := range map[string]btfcheck.Resolution{"pid": {Value: 4}, "state": {Failure: "struct task has no member state"}} {
 		_, summary := checkDraft(t, programIn("xdp", member), btfcheck.Options{Targets: targetsOf(t, ""), KeepExt: true})
 		require.NotNil(t, summary.Ext)
 		assert.Equal(t, "task."+member, summary.Ext.Subject(summary.Ext.Relocations.Blocks[0].Records[0]))
