@@ -7,6 +7,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"hash/crc32"
+	"slices"
 
 	"github.com/dumpcheck/dumpcheck/corpus/internal/cases"
 	"github.com/dumpcheck/dumpcheck/parse/ar"
@@ -123,6 +124,19 @@ func gzip(data []byte) []byte {
 	out = binary.LittleEndian.AppendUint16(binary.LittleEndian.AppendUint16(out, uint16(len(data))), ^uint16(len(data)))
 	out = binary.LittleEndian.AppendUint32(append(out, data...), crc32.ChecksumIEEE(data))
 	return binary.LittleEndian.AppendUint32(out, uint32(len(data)))
+}
+
+// legacyLZ4 returns a frame as "lz4 -l" writes it, with no end mark. It has two blocks of
+// literals, so that the first still shows what the data is when the second is cut.
+func legacyLZ4(data []byte) []byte {
+	const inToken, lastSize = 15, 16
+	out := []byte("\x02\x21\x4c\x18")
+	for _, literals := range [][]byte{data[:len(data)-lastSize], data[len(data)-lastSize:]} {
+		more := len(literals) - inToken
+		block := slices.Concat([]byte{inToken << 4}, bytes.Repeat([]byte{0xff}, more/0xff), []byte{byte(more % 0xff)}, literals)
+		out = append(binary.LittleEndian.AppendUint32(out, uint32(len(block))), block...)
+	}
+	return out
 }
 
 func packed(e ar.Entry, pack func([]byte) []byte) ar.Entry {

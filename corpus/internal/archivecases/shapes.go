@@ -67,4 +67,8 @@ func compressed(s *cases.Suite) {
 	s.Valid("zstd-other-member", "a compressed member is no dump", root(ar.Entry{Name: "log.zst", Data: zstd([]byte("a log"))}), "archive.unknown-member")
 	s.Invalid("zstd-member-cut-core", "a sound zstd frame holds a cut core", withProcess(packed(cutCore, zstd)), "core.truncated")
 	s.Invalid("zstd-member-repeats", "a process is there both plain and compressed", root(processes(processKOID), core, packed(core, zstd)), "archive.repeated-task")
+
+	legacy := withProcess(packed(coreOf(newProcess(processKOID, 64)), legacyLZ4))
+	s.Valid("lz4-legacy-member", "a core is in a legacy frame of lz4, which ends with its last block", legacy)
+	s.Invalid("lz4-legacy-cut-block", "the file ends in the last block of a core's legacy frame of lz4", cases.Cut(legacy, 8), "archive.truncated")
 }
