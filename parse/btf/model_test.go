@@ -43,6 +43,16 @@ func TestAModelComesBackAsItWas(t *testing.T) {
 		"layout, but no strings":  func(b *builder) { b.Layout, b.Strings = layout, nil },
 		"header tail and trailer": func(b *builder) { b.HeaderTail, b.Trailer = []byte{1}, []byte{2} },
 		"only a header":           func(b *builder) { b.Types, b.Strings, b.HeaderTail = nil, nil, []byte{1} },
+		"each field of an INT": func(b *builder) {
+			b.Types[0].Int = btf.Int{Bits: 1, Unused: 2, Offset: 3, Encoding: btf.Bool}
+		},
+		"a value of 64 bits": func(b *builder) {
+			b.Record(b.Enum64("e", 8, "E")).Enumerators[0].Value = 0x0102030405060708
+		},
+		"an unknown kind": func(b *builder) {
+			b.Layout = []btf.KindLayout{20: {Fixed: 4, PerItem: 4}}
+			b.Add(btf.Record{Kind: 20, Vlen: 2, Words: []uint32{1, 2, 3}})
+		},
 		"no types, at an offset": func(b *builder) {
 			b.Types, b.Placement = nil, []btf.Placement{strings, {Section: btf.TypeSection, EmptyAt: 4}, {Section: btf.LayoutSection}}
 		},

@@ -24,6 +24,28 @@ func TestAnObjectWithoutBTF(t *testing.T) {
 	assert.ErrorIs(t, err, btfcheck.ErrNoSection)
 }
 
+func TestFindingsAboutASectionWithoutBytesLieInTheFile(t *testing.T) {
+	for name, want := range map[string]string{btf.SectionName: "btf.truncated", btf.ExtSectionName: "btfext.truncated"} {
+		object := openDraft(t, programIn("xdp", "pid"))
+		section := object.Section(name)
+		section.Type, section.Offset = gabi.SHT_NOBITS, 1<<40
+		_, found, err := btfcheck.Object(object, btfcheck.Options{})
+		require.NoError(t, err)
+		require.Equal(t, []string{want}, rulesOf(found))
+		assert.Equal(t, rule.Span{Offset: section.Header.Offset}, found[0].Span)
+	}
+}
+
+func TestALinkedFileIsJudgedAsItIs(t *testing.T) {
+	b := smallKernel()
+	b.Var("elsewhere", kernelInt, btf.Extern)
+	image := relocatable(b.Encode())
+	image.Type = gabi.ET_EXEC
+	found, summary := checkDraft(t, image, btfcheck.Options{Kernel: linux612})
+	assert.Equal(t, []string{"kernel.linkage"}, rulesOf(found))
+	requireNote(t, "", summary)
+}
+
 func TestWhichFilesALoaderHandles(t *testing.T) {
 	const inVain = "--loader has no effect"
 	types := smallKernel().Encode()
