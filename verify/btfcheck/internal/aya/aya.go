@@ -26,6 +26,7 @@ type loader struct {
 // Open makes aya's demands and repairs.
 func Open(o *loading.Object) loading.Handover {
 	l := loader{o, o.Edit()}
+	l.NeedOrder()
 	l.NeedExt()
 	l.sections()
 	if l.NeedSymbols() {
@@ -48,7 +49,7 @@ const headerSize = 24
 // garbled hands over BTF whose header has lost its end.
 func (l *loader) garbled(version kernel.Version) ([]rule.Finding, error) {
 	data, size := l.Spec.Bytes(), l.Spec.Header.Len
-	refusal := kernel.Load(slices.Concat(data[:headerSize], data[size:]), l.Order, version, l.Limits)
+	refusal := kernel.Load(slices.Concat(data[:headerSize], data[size:]), l.Spec.Header.Order, version, l.Limits)
 	if refusal == nil {
 		return nil, nil
 	}

@@ -13,13 +13,10 @@ import (
 
 // framing judges what is read of both sections whatever is needed of them.
 func (l *loader) framing() {
-	section, header := l.Section(btf.SectionName), l.Spec.Header
-	if header.Flags != 0 {
-		l.RefuseSection(loading.Unreadable, section, "its flags are %#x", header.Flags)
+	if flags := l.Spec.Header.Flags; flags != 0 {
+		l.RefuseSection(loading.Unreadable, l.Section(btf.SectionName), "its flags are %#x", flags)
 	}
-	if header.Order != l.Order {
-		l.RefuseSection(loading.Unreadable, section, "it is %s, but the file is %s", header.Order, l.Order)
-	}
+	l.NeedOrder()
 	for t := range l.Spec.Types() {
 		if !t.Kind().Known() {
 			l.RefuseType(loading.Unreadable, l.Site(t.ID), "the kind is unknown")

@@ -88,7 +88,7 @@ func (c *Code) functionAt(p place) (_ *Function, starts bool) {
 
 // FunctionOf returns the function that a symbol is a name of, or nil.
 func (c *Code) FunctionOf(s *elf.Symbol) *Function {
-	if f, starts := c.functionAt(place{s.Section, s.Value}); starts && s.Type == gabi.STT_FUNC {
+	if f, _ := c.functionAt(place{s.Section, s.Value}); s.Type == gabi.STT_FUNC {
 		return f
 	}
 	return nil

@@ -59,6 +59,13 @@ func (o *Object) NeedExt() {
 	}
 }
 
+// NeedOrder refuses BTF whose byte order is not the file's.
+func (o *Object) NeedOrder() {
+	if order := o.Spec.Header.Order; order != o.Order {
+		o.RefuseSection(Unreadable, o.Section(btf.SectionName), "it is %s, but the file is %s", order, o.Order)
+	}
+}
+
 // NeedSymbols refuses an object that has no table of symbols, and reports whether it has one.
 func (o *Object) NeedSymbols() bool {
 	if o.SymbolTable == nil {

@@ -69,7 +69,7 @@ func (d *downgrade) replace(id btf.TypeID) (change, *btf.Record) {
 	replaceable := loader != mapdef.Cilium || kind == btf.KindDeclTag || kind == btf.KindTypeTag || kind == btf.KindEnum64
 	if lacks := kernel.KindFeature(kind); replaceable && !d.version.Has(lacks) {
 		r := d.Record(id)
-		if kind == btf.KindDatasec && loader == mapdef.Aya { // which repairs only one that it keeps
+		if loader == mapdef.Aya { // which repairs only what it keeps
 			r = d.object.Spec.Type(id).Record()
 		}
 		r = d.standIn(r)

@@ -9,7 +9,6 @@ import (
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/kernel"
-	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/mapdef"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/reading"
 )
 
@@ -37,12 +36,10 @@ type parcel struct {
 	origins []btf.TypeID  // by id, if the types were numbered anew
 }
 
+// pack takes the kernel to have the byte order of the BTF, since a loader swaps or refuses any other.
 func (e *Edit) pack(data []byte) parcel {
-	order := e.object.Order
-	if e.object.Loader == mapdef.Libbpf { // which swaps the bytes if it must
-		order = e.object.Spec.Header.Order
-	}
-	return parcel{data: data, input: kernel.NewInput(&reading.BTF{Data: data, Limits: e.object.Limits}, order)}
+	o := e.object
+	return parcel{data: data, input: kernel.NewInput(&reading.BTF{Data: data, Limits: o.Limits}, o.Spec.Header.Order)}
 }
 
 func (p parcel) origin(id btf.TypeID) btf.TypeID {

@@ -104,7 +104,7 @@ func (g Graph) children(id btf.TypeID) (all []btf.TypeID) {
 
 func (g Graph) write(p Piece) parcel {
 	origins, ids := g.Reach(p.Roots)
-	model := btf.Model{Order: g.object.Order}
+	model := btf.Model{Order: g.object.Spec.Header.Order}
 	names := map[btf.NameOffset]btf.NameOffset{0: model.AddName("")}
 	for _, id := range origins[1:] {
 		r := g.Record(id)
