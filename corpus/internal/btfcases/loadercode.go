@@ -22,6 +22,7 @@ func coveredCode(k linux) {
 			Section: o.ext.Funcs.Blocks[0].Section, Records: []btf.Relocation{{Instruction: dead, Type: tInt, Access: o.AddName("0"), Kind: btf.TypeLocalID}},
 		}}
 	}, ok, ok)
+	k.object("dead-call", "a call is in no function", func(o *object) { o.routine(".text", "helper"); o.call("helper"); o.symbol("first").Size = callAt }, ok)
 	unnamed := func(t gabi.SectionType) func(*object) {
 		return func(o *object) {
 			o.section("xdp", code()[firstSize:])
@@ -29,6 +30,7 @@ func coveredCode(k linux) {
 		}
 	}
 	k.object("code-unnamed", "a section of code has no symbol", unnamed(gabi.SHT_PROGBITS), ok, refused, refused)
+	k.object("code-empty", ".text is empty, and has no symbol", func(o *object) { o.section(".text", nil); o.more[0].Flags = gabi.SHF_ALLOC | gabi.SHF_EXECINSTR }, ok, ok, ok)
 	k.object("code-without-bytes", "an executable section takes no room in the file, and so is no code", unnamed(gabi.SHT_NOBITS), ok, ok)
 
 	alias := func(o *object, name string, t gabi.SymType, offset uint64) {
@@ -73,6 +75,11 @@ func linkedCode(k linux) {
 	k.object("static-callee-big-endian", "in an object for bpfeb, the constant of a call picks the function that has no function info",
 		bigEndian(func(o *object) { o.callStatic(16) }), noInfo)
 	k.object("call-into-function", "libbpf takes a call into a function for one of its start", func(o *object) { o.callStatic(8) }, uncovered, noSymbol, noSymbol)
+	k.object("call-past-symbol", "libbpf adds the constant of a call to a function's symbol, and aya does not", func(o *object) {
+		o.statics()
+		o.call("described")
+		o.setConstant(callAt, 1)
+	}, noInfo, nil, uncovered)
 	k.object("callback-without-info", "a program takes the address of a static function that has no function info", func(o *object) {
 		o.load(o.statics())
 		o.setConstant(0, 16)

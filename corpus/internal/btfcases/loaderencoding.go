@@ -31,7 +31,7 @@ func byteOrders(k linux) {
 		model.Order = types
 		return bytes.Replace(data, own, model.Encode(), 1)
 	}
-	k.encoded("types-big-endian", "only libbpf swaps big-endian BTF in an object for bpfel", mixed(parse.LittleEndian, parse.BigEndian), ok, fails(loaderBTF), fails("kernel.magic"))
+	k.encoded("types-big-endian", "only libbpf swaps big-endian BTF in an object for bpfel", mixed(parse.LittleEndian, parse.BigEndian), ok, fails(loaderBTF), fails(loaderBTF))
 	k.encoded("types-little-endian", "only libbpf swaps little-endian BTF in an object for bpfeb", mixed(parse.BigEndian, parse.LittleEndian), ok, fails(loaderBTF))
 }
 
@@ -49,6 +49,9 @@ func oldBitfields(k linux) {
 	k.object("bitfield-old-shifted", "an INT's offset pushes a member of full width out of its struct", reached(4, func(o *object) []btf.Member {
 		return []btf.Member{o.Member("a", narrow(o, 8, 32), 0)}
 	}), nil, fails("kernel.member-outside"))
+	k.object("bitfield-first", "a struct keeps its flag although its last member is no bitfield", reached(8, func(o *object) []btf.Member {
+		return []btf.Member{o.Bits("a", tKind, 3, 1), o.Member("b", tInt, 4)}
+	}), nil, loads())
 	k.object("bitfield-both", "a member's own width counts, not that of its INT", reached(4, func(o *object) []btf.Member {
 		return []btf.Member{o.Bits("a", narrow(o, 0, 3), 30, 2)}
 	}), nil, loads("btf.bitfield"))

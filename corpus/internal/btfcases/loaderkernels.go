@@ -15,6 +15,9 @@ func oldKernels(s *cases.Suite) {
 	}
 	question := func(o *object) { o.variable("?mine", "n", tInt, 4) }
 
+	linux{s, "4.20"}.object("parameter-unnamed", "aya names no parameter of a prototype that it turns into an ENUM",
+		func(o *object) { o.Proto(tInt, o.Param("", tInt)) }, nil, nil, fails(downgraded, "kernel.name-missing"))
+
 	k := linux{s, "5.1"}
 	k.object("globals", "aya places no variables in a section that it turns into a STRUCT", globals, replaced, nil, replaced)
 	k.object("section-question", `only libbpf replaces the "?" in the name of such a STRUCT`, question, replaced, nil, fails(downgraded, nameCharacter))
@@ -26,6 +29,10 @@ func oldKernels(s *cases.Suite) {
 	staticFunctions(linux{s, "5.4"})
 
 	k = linux{s, "5.10"}
+	k.object("section-slash", `only aya replaces the "/" in a section's name`, func(o *object) { o.variable("mine/own", "n", tInt, 4) }, fails(nameCharacter), nil, ok)
+	k.object("declaration-tag", "cilium/ebpf replaces a DECL_TAG", func(o *object) { o.DeclTag("tag", tFirst, btf.WholeTarget) }, nil, replaced)
+	k.object("type-tag", "cilium/ebpf replaces a TYPE_TAG", inData(8, func(o *object) btf.TypeID { return o.Ptr(o.TypeTag("user", tInt)) }), nil, replaced)
+	k.object("enum", "cilium/ebpf keeps an ENUM of 4 bytes", inData(4, func(*object) btf.TypeID { return tKind }), nil, ok)
 	k.object("enum-wide", "cilium/ebpf makes an ENUM64 of an ENUM of 8 bytes, and then replaces it", inData(8, func(o *object) btf.TypeID { return o.Enum("e", 8, "A") }), ok, replaced)
 	k.object("enum64-narrow", "cilium/ebpf makes an ENUM of an ENUM64 of 4 bytes", inData(4, func(o *object) btf.TypeID { return o.Enum64("e", 4, "A") }), replaced, ok)
 	k.object("enum64-unused", "cilium/ebpf need not replace what nothing uses", func(o *object) { o.Enum64("e", 8, "A") }, replaced, ok)

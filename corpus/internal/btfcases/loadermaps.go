@@ -80,6 +80,8 @@ func loadedMaps(k linux) {
 	k.object("map-keys-differ", "key and key_size differ", plain(uintField("key_size", 8)), refused, nil, ok)
 	k.object("map-key-direct", "the key is no pointer", withMap(hash, most, mapField{"key", func(*object) btf.TypeID { return tInt }}, value), refused, refused, refused)
 	k.object("map-value-void", "the value is void", withMap(hash, most, key, typeField("value", btf.Void)), refused, ok, refused)
+	k.object("map-value-forward", "the value is only declared", withMap(hash, most, key,
+		mapField{"value", func(o *object) btf.TypeID { return o.Ptr(o.Fwd("opaque")) }}), refused, refused, refused)
 	k.object("map-value-pointers", "the value is an array of pointers", withMap(hash, most, key,
 		mapField{"value", func(o *object) btf.TypeID { return o.Ptr(o.Array(o.Ptr(tInt), tInt, 2)) }}), ok, ok, ok)
 	k.object("map-value-dollar", "the value has a name that the kernel refuses", withMap(hash, most, key,
@@ -95,7 +97,9 @@ func loadedMaps(k linux) {
 	k.object("map-type-zero", "a map has the type 0", withMap(uintField("type", 0), most, key, value), refused, ok, ok)
 	k.object("map-type-direct", "the type is a plain int", withMap(direct("type", tInt), most, key, value), refused, refused, refused)
 	k.object("map-number-pointer", "a number is a pointer to no array", plain(typeField("map_flags", tInt)), refused, refused, refused)
-	k.object("map-number-struct", "a number is a struct", plain(direct("map_flags", tPacket)), refused, refused, refused)
+	k.object("map-number-struct", "a number is a struct", plain(mapField{"map_flags", func(o *object) btf.TypeID {
+		return o.Struct("flags", 4, o.Member("all", tInt, 0))
+	}}), refused, refused, refused)
 	k.object("map-number-enum-empty", "a number is an enum without values",
 		plain(mapField{"map_flags", func(o *object) btf.TypeID { return o.Enum("", 4) }}), refused, refused)
 	k.object("map-extra-direct", "map_extra is a plain long", plain(direct("map_extra", tLong)), refused, refused, ok)
@@ -124,6 +128,11 @@ func loadedMaps(k linux) {
 	}
 	k.object("map-weak", "code uses a weak map", used(func(o *object) { o.symbol("table").Bind = gabi.STB_WEAK }), ok, fails(loaderReference), ok)
 	k.object("map-hidden", "code uses a hidden map", used(func(o *object) { o.symbol("table").Visibility = gabi.STV_HIDDEN }), refused, ok, ok)
+	k.object("map-named-as-hidden", "a hidden function has the name of a map, which stays global", func(o *object) {
+		o.routine(".text", "table")
+		o.symbol("table").Visibility = gabi.STV_HIDDEN
+		plain()(o)
+	}, ok)
 	k.object("map-internal", "code uses a map of internal visibility", used(func(o *object) { o.symbol("table").Visibility = gabi.STV_INTERNAL }), refused, ok, ok)
 	labelled := func(name string, t gabi.SymType) func(*object) {
 		return func(o *object) { plain()(o); o.label(name, o.symbol("table").Section, gabi.STB_LOCAL, t) }
@@ -134,6 +143,7 @@ func loadedMaps(k linux) {
 		return func(o *object) { o.variable("maps", "table", o.Array(tChar, tInt, size), size) }
 	}
 	k.object("map-old", "a map is a struct bpf_map_def", old(20), refused, ok, ok)
+	k.object("map-old-used", "code uses a struct bpf_map_def", func(o *object) { old(20)(o); o.load("table") }, nil, ok, ok)
 	k.object("map-old-section-symbol", "aya takes the symbol of the section maps for a map", func(o *object) {
 		old(20)(o)
 		o.sectionSymbol(o.symbol("table").Section)
@@ -175,6 +185,10 @@ func mapsThatHold(k linux, inner []mapField) {
 	k.object("map-of-maps-hash", "a hash of maps is filled with one", filled("other", uintField("type", hashOfMaps), most, key, maps), ok, ok)
 	k.object("map-of-maps-keyless", "an array of maps that gives no key is filled", filled("other", array, most, maps), ok, ok)
 	k.object("map-of-maps-with-program", "an array of maps is filled with a program", filled("second", array, most, key, maps), unfit)
+	k.object("map-of-functions", "an array of programs is filled with a function of .text", func(o *object) {
+		filled("helper", uintField("type", progArray), most, key, programs)(o)
+		o.routine(".text", "helper")
+	}, unfit)
 	k.object("map-filled-without-values", "the last field of an array of programs, which is not values, is filled", filled("second", uintField("type", progArray), most, key), unfit)
 	changed := func(edit func(o *object, section *btf.Record)) func(*object) {
 		return func(o *object) {

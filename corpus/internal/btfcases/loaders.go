@@ -1,6 +1,7 @@
 package btfcases
 
 import (
+	"bytes"
 	gabi "debug/elf"
 	"strings"
 
@@ -134,6 +135,8 @@ func loadedSections(k linux) {
 	k.object("ext-cut-needed", ".BTF.ext is cut short in an object with a map", func(o *object) { cutExt(o); withMap(uintField("type", hashMap))(o) }, fails(loaderBTF))
 	k.object("ext-flags", ".BTF.ext has a flag", func(o *object) { o.ext.Flags = 1 }, nil, fails(loaderBTF), loads("btfext.flags"))
 
+	k.encoded("ext-missing", "there is no .BTF.ext", bytes.Replace(compiled(func(*object) {}), []byte(btf.ExtSectionName), []byte(".omitted"), 1), ok, ok, ok)
+
 	machine := rule.Span{Offset: 18, Length: 2}
 	static := compiled(func(o *object) { o.symbol("second").Bind = gabi.STB_LOCAL })
 	k.encoded("for-no-machine", "an object that names no machine, as from the first compilers, is held to a loader's demands",
@@ -170,14 +173,14 @@ func loadedData(k linux) {
 	k.object("section-gone", "a DATASEC has no section", func(o *object) { o.Datasec(".gone", 0, o.global("n", 0)) },
 		fails(loaderSection), ok, fails(loaderSection))
 	k.object("section-empty", "a DATASEC's section is empty", func(o *object) { o.variable(".data.none", "none", o.Array(tInt, tInt, 0), 0) },
-		fails(loaderSection, "kernel.size"))
+		fails(loaderSection, "kernel.size"), fails("kernel.size"))
 	k.object("section-slash", "a section's name has a slash", func(o *object) { o.variable("mine/own", "n", tInt, 4) }, ok, ok, ok)
 	k.object("entry-function", "a DATASEC of data lists a function", func(o *object) {
 		o.Datasec(".data", 8, btf.Entry{Var: tFirst, Size: 4})
 		o.global("n", 4)
 	}, fails(loaderSection, "kernel.target"), fails(loaderSection, "kernel.target"))
 	k.object("entry-void", "a DATASEC of data lists void", func(o *object) { o.Datasec(".data", 8, btf.Entry{Size: 4}); o.global("n", 4) },
-		fails(loaderSection, "kernel.sizeless"), fails(loaderSection, "kernel.void"))
+		fails(loaderSection, "kernel.sizeless"), fails(loaderSection, "kernel.sizeless"))
 	k.object("section-unused", "a section of data has no symbol left, and nothing refers to it", func(o *object) {
 		o.Datasec(".data", 0, o.global("n", 0))
 		o.strip("n")
@@ -202,12 +205,19 @@ func loadedData(k linux) {
 		return func(o *object) { o.variable(section, "n", o.Typedef("number", tInt), 4); o.load("n") }
 	}
 	k.object("data-used", "code uses a variable in .data.mine", usedIn(".data.mine"), ok, ok, ok)
+	k.object("data-weak-used", "code uses a weak variable", func(o *object) { usedIn(".data.mine")(o); o.symbol("n").Bind = gabi.STB_WEAK }, ok, ok, ok)
+	k.object("data-unnamed-used", "code uses a section of data whose variable has no symbol", func(o *object) {
+		o.Datasec(".data", 0, o.global("n", 0))
+		o.strip("n")
+		o.load(o.sectionSymbol(dataSection))
+	}, nil, loads(loaderSymbol))
 	k.object("data-prefix-used", "code uses a variable in .database", usedIn(".database"), fails(loaderReference), ok)
 	k.object("data-elsewhere-used", "code uses a variable in a section that is not loaded", usedIn("mine"), fails(loaderReference), fails(loaderReference))
 	k.object("data-points-elsewhere", "data points into a section that is not loaded", func(o *object) {
 		o.variable("mine", "n", tInt, 4)
 		o.references = []reference{{dataSection, 0, "n"}}
 	}, ok, fails(loaderReference))
+	k.object("data-points-to-nothing", "a relocation of data has no symbol", func(o *object) { o.references = []reference{{dataSection, 0, "nothing"}} }, ok)
 	k.object("data-points-to-static", "data points to other data through the symbol of its section, as to a string", func(o *object) {
 		o.references = []reference{{dataSection, 0, o.sectionSymbol(o.section(".rodata.str1.1", []byte("text\x00")))}}
 	}, ok, ok)
@@ -215,6 +225,7 @@ func loadedData(k linux) {
 		o.variable("mine", "n", tLong, 8)
 		o.references = []reference{{o.symbol("n").Section, 0, "n"}}
 	}, ok, ok)
+	k.object("bss-used", "code uses a variable in .bss", func(o *object) { usedIn(".bss")(o); o.more[0].Type = gabi.SHT_NOBITS }, ok, ok, ok)
 	k.object("bss-with-bytes-used", "code uses a variable in a .bss that takes room in the file", usedIn(".bss"), fails(loaderReference), ok)
 	k.object("data-empty-used", "code uses a symbol in an empty section of data", func(o *object) {
 		o.load(o.label("n", o.section(".data.none", nil), gabi.STB_GLOBAL, gabi.STT_OBJECT))
@@ -249,6 +260,7 @@ func loadedExterns(k linux) {
 	k.object("option", "an option of the kernel's configuration is an int", option("CONFIG_HZ", 4, integer), ok, ok, refused)
 	k.object("option-weak", "an option may be missing", extern(".kconfig", "CONFIG_HZ", gabi.STB_WEAK, 4, integer), ok, refused)
 	k.object("option-text", "an option is an array of char", option("CONFIG_B", 8, func(o *object) btf.TypeID { return o.Array(tChar, tInt, 8) }), ok, ok)
+	k.object("option-text-unsized", "an option is an array of char without a length", option("CONFIG_B", 1, func(o *object) btf.TypeID { return o.Array(tChar, tInt, 0) }), refused)
 	k.object("option-numbers", "an option is an array of int", option("CONFIG_HZ", 8, func(o *object) btf.TypeID { return o.Array(tInt, tInt, 2) }), refused, ok)
 	k.object("option-tristate", "an option is libbpf's enum", option("CONFIG_A", 4, func(o *object) btf.TypeID { return o.Enum("libbpf_tristate", 4, "NO") }), ok, ok)
 	k.object("option-enum", "an option is another enum", option("CONFIG_HZ", 4, func(*object) btf.TypeID { return tKind }), refused, ok)
@@ -259,6 +271,7 @@ func loadedExterns(k linux) {
 	k.object("option-short", "an option has 2 bytes", number(2, 0), ok, ok)
 	k.object("option-long", "an option has 8 bytes", number(8, 0), ok, ok)
 	k.object("option-huge", "an option has 16 bytes", number(16, 0), refused)
+	k.object("option-bool", "an option is a bool", option("CONFIG_BPF_JIT", 1, func(o *object) btf.TypeID { return o.Int("_Bool", 1, btf.Bool) }), ok, ok)
 	k.object("option-bool-wide", "an option is a bool of 4 bytes", number(4, btf.Bool), refused, ok)
 	k.object("option-tristate-packed", "libbpf's enum has 1 byte", option("CONFIG_A", 1, func(o *object) btf.TypeID { return o.Enum("libbpf_tristate", 1, "NO") }), refused, ok)
 	k.object("option-tristate-wide", "libbpf's enum is an ENUM64", option("CONFIG_A", 8, func(o *object) btf.TypeID { return o.Enum64("libbpf_tristate", 8, "NO") }), ok, ok)
@@ -273,7 +286,7 @@ func loadedExterns(k linux) {
 	k.object("ksym-pointer", ".ksyms lists a PTR", func(o *object) { o.Datasec(".ksyms", 0, btf.Entry{Var: o.Ptr(btf.Void), Size: 8}) }, nil, refused)
 	k.object("ksym-void", "a symbol of the kernel has no type", extern(".ksyms", "some_symbol", gabi.STB_WEAK, 1, func(*object) btf.TypeID { return btf.Void }), ok, ok)
 	k.object("ksym-typed", "a symbol of the kernel has a type", extern(".ksyms", "some_symbol", gabi.STB_WEAK, 4, integer), ok, refused)
-	k.object("kfunc", "code calls a function of the kernel", kfunc, ok, ok, refused)
+	k.object("kfunc", "code calls a function of the kernel", kfunc, ok, ok, fails(loaderSymbol, "kernel.linkage"))
 	k.object("kfuncs", "code calls the second of two functions of the kernel", func(o *object) {
 		declared := func(name string) btf.Entry { return btf.Entry{Var: o.Func(o.undefined(name), tProto, btf.Extern)} }
 		o.Datasec(".ksyms", 0, declared("some_kfunc"), declared("other_kfunc"))
@@ -310,6 +323,9 @@ func loadedCode(k linux) {
 	k.object("callee-without-lines", "the function has no line info", calling(func(o *object) { o.ext.Lines.Blocks = o.ext.Lines.Blocks[:1] }), noInfo, noInfo, noInfo)
 	k.object("caller-without-info", "only the function has function info", calling(func(o *object) { o.ext.Funcs.Blocks = o.ext.Funcs.Blocks[1:] }),
 		loads("btfext.function-uncovered"), noInfo, noInfo)
+	k.object("caller-without-lines", "only the function has line info", calling(func(o *object) { o.ext.Lines.Blocks = o.ext.Lines.Blocks[1:] }),
+		loads("btfext.function-uncovered"), noInfo, noInfo)
+	k.object("callee-weak", "a program calls a weak function", calling(func(o *object) { o.symbol("helper").Bind = gabi.STB_WEAK }), ok, ok, ok)
 	k.object("uncalled-without-info", "a function that nothing calls has no function info", func(o *object) {
 		o.routine(".text", "helper")
 		o.ext.Funcs.Blocks = o.ext.Funcs.Blocks[:1]
@@ -372,6 +388,11 @@ func loadedTypes(k linux) {
 		fails("kernel.name-unwanted"), loads("btf.name-unexpected"), loads("btf.name-unexpected"))
 	k.object("parameter-unnamed", "a program's parameter has no name", func(o *object) { o.Record(tProto).Params = []btf.Param{{Type: tLong}} },
 		fails("kernel.parameter-name"), fails("kernel.parameter-name"), loads("btf.param-unnamed"))
+	k.object("parameter-last-unnamed", "aya names the last parameter of a prototype, and nothing in the record after it", func(o *object) {
+		proto := o.Proto(tInt, o.Param("n", tInt), o.Param("", tInt))
+		o.Ptr(proto)
+		o.Func("f", proto, btf.Static)
+	}, nil, nil, loads("btf.param-unnamed"))
 	k.object("parameter-dollar", "aya renames no parameter that has a name", func(o *object) { o.Record(tProto).Params = []btf.Param{o.Param("a$b", tLong)} },
 		nil, nil, badName)
 	k.object("parameter-variadic", `aya gives no name to "..."`, func(o *object) { o.Proto(tInt, o.Param("n", tInt), btf.Param{}) }, nil, nil, ok)
