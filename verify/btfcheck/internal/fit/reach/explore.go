@@ -89,13 +89,11 @@ func (e *explorer) entering(f *program.Function) *state {
 
 // run builds the graph, and reports whether it has all paths.
 func (e *explorer) run(functions []*program.Function) (whole bool) {
-	var starts fork
-	for f := range e.roots(functions) {
+	for _, f := range slices.Backward(slices.Collect(e.roots(functions))) { // so that the program is followed first
 		if e.left > 0 {
-			starts.ways = append(starts.ways, way{e.entering(f), true})
+			e.connect(root, onward(e.entering(f)))
 		}
 	}
-	e.connect(root, starts)
 	for len(e.pending) > 0 && e.left > 0 {
 		t := e.pending[len(e.pending)-1]
 		e.pending = e.pending[:len(e.pending)-1]

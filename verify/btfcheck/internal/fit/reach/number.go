@@ -71,36 +71,43 @@ func spanOfBits(ones, free uint64, v view) span {
 
 func (s span) within(other span) span { return span{max(s.low, other.low), min(s.high, other.high)} }
 
+// trim takes those values off the ends of one view's span that another's rules out, and reports
+// whether any is left. On the bits that both views have, the other span is an arc of a circle.
+func (n *number) trim(v, by view) bool {
+	s, arc := &n.span[v], n.span[by]
+	mask, start, width := v.mask()&by.mask(), arc.low^by.bias()^v.bias(), arc.high-arc.low
+	if along := (s.low - start) & mask; along > width {
+		if mask-along >= s.high-s.low {
+			return false
+		}
+		s.low += mask - along + 1
+	}
+	s.high -= max((s.high-start)&mask, width) - width
+	return true
+}
+
 // tighten lets each description learn from the others, and reports whether any value is left.
 func (n *number) tighten() bool {
-	for range 2 {
+	for rounds := 2; ; rounds-- {
 		for v := range views {
-			s := n.span[v].within(spanOfBits(n.ones, n.free, v))
-			if n.span[v] = s; s.low > s.high {
+			if n.span[v] = n.span[v].within(spanOfBits(n.ones, n.free, v)); n.span[v].low > n.span[v].high {
 				return false
 			}
-			if (s.low^s.high)&v.sign() == 0 {
-				n.span[v^signedView] = n.span[v^signedView].within(span{s.low ^ v.sign(), s.high ^ v.sign()})
+		}
+		if rounds == 0 || n.isExact() {
+			return true
+		}
+		for v := range views {
+			for by := range views {
+				if !n.trim(v, by) {
+					return false
+				}
 			}
+			s := n.span[v]
 			shared := v.mask() &^ (1<<bits.Len64(s.low^s.high) - 1)
 			n.ones, n.free = n.ones|(s.low^v.bias())&shared&n.free, n.free&^shared
 		}
-		if upper := n.ones &^ math.MaxUint32; n.free>>32 == 0 {
-			wide, narrow := &n.span[unsigned64], &n.span[unsigned32]
-			*wide = wide.within(span{upper | narrow.low, upper | narrow.high})
-			*narrow = narrow.within(span{wide.low &^ upper, wide.high &^ upper})
-		}
 	}
-	if n.isExact() {
-		was := *n
-		*n = exactly(n.ones)
-		for v, s := range was.span {
-			if s.within(n.span[v]) != n.span[v] {
-				return false
-			}
-		}
-	}
-	return true
 }
 
 // tightened is for the result of an operation, which is empty only if its operands were.
@@ -194,8 +201,10 @@ func (n number) cut(size uint32) number {
 	}
 	keep := anything(size).free
 	r := withBits(n.ones&keep, n.free&keep)
-	if n.span[unsigned32].high <= keep && !r.isExact() {
-		r.span[unsigned32], r.span[signed32] = n.span[unsigned32], n.span[signed32]
+	if s := n.span[unsigned32]; s.low^s.high <= keep && !r.isExact() {
+		if r.span[unsigned32] = (span{s.low & keep, s.high & keep}); size == 4 {
+			r.span[signed32] = n.span[signed32]
+		}
 		return r.tightened()
 	}
 	return r
@@ -203,6 +212,9 @@ func (n number) cut(size uint32) number {
 
 // extended takes so many of the low bytes for a signed number.
 func (n number) extended(size uint32) number {
+	if size == 8 {
+		return n
+	}
 	by := uint64(64 - 8*size)
-	return n.shiftedLeft(by).shiftedRight(by, signed64)
+	return n.cut(size).shiftedLeft(by).shiftedRight(by, signed64)
 }

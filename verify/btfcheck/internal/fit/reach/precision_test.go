@@ -87,6 +87,33 @@ func TestEachViewTellsTheOthers(t *testing.T) {
 	}
 }
 
+// Where a run wraps around in one view, another still has its ends.
+func TestViewsTellEachOtherAcrossTheirEnds(t *testing.T) {
+	for _, c := range []struct {
+		middle int64
+		view
+	}{{0, signed64}, {1 << 31, unsigned64}, {1 << 32, unsigned64}, {-1 << 32, signed64}} {
+		want, n := from(c.middle-3, c.middle+5).hull(), anything(8)
+		n.span[c.view] = want.span[c.view]
+		requireNumber(t, want, n.tightened(), c.middle)
+	}
+}
+
+func TestTrimmingLeavesWhatBothViewsHave(t *testing.T) {
+	for v := range views {
+		for by := range views {
+			for first := int64(-4); first <= 8; first++ {
+				n := anything(8)
+				n.span[v], n.span[by] = from(9, 12).hull().span[v], from(8+first, 10+first).hull().span[by]
+				if left := from(max(9, 8+first), min(12, 10+first)); v != by {
+					require.Equal(t, left != nil, n.trim(v, by))
+					require.True(t, left == nil || n.span[v] == left.hull().span[v], "view %d by %d from %d", v, by, first)
+				}
+			}
+		}
+	}
+}
+
 func TestContradictionsLeaveNoValue(t *testing.T) {
 	for name, contradict := range map[string]func(*number){
 		"bits and bounds": func(n *number) { n.span[unsigned64] = span{0, 7} },
@@ -149,6 +176,8 @@ func TestOperationsLoseNothing(t *testing.T) {
 func TestCuttingKeepsBoundsThatFit(t *testing.T) {
 	requireNumber(t, from(3, 255).hull(), from(3, 255).hull().cut(1))
 	requireNumber(t, from(0, 255).hull(), from(3, 256).hull().cut(1))
+	requireNumber(t, from(3, 5).hull(), from(0x103, 0x105).hull().cut(1))
+	requireNumber(t, from(-5, -3).hull(), from(-5, -3).hull().extended(1))
 }
 
 func (r relation) holds(a, b uint64, v view) bool {

@@ -40,7 +40,7 @@ func TestCosts(t *testing.T) {
 		{"no fault", "r0 = 0", 0},
 		{"a guard", "r0 = 0; expect r0 == 0", 3 * perSkimmed},
 		{"a fault", "fault", 2*perSkimmed + start + 2*perInstruction + 2*judged},
-		{"a fork", "expect r1 == 0", 3*perSkimmed + start + registers*perValueKept + perNode + 2*meeting + 4*perInstruction + 5*judged},
+		{"a fork", "expect r1 == 0", 3*perSkimmed + start + 2*registers*perValueKept + perNode + 2*meeting + 4*perInstruction + 5*judged},
 		{"a buffer", "r1 = fp-16; r2 = 16; call 113; goto on; on: fault",
 			7*perSkimmed + start + 2*perValueKept + meeting + 2*perValueHashed + 7*perInstruction + 3*judged},
 		{"copies", "r1 = 0; r2 = r1; r3 = r4; r5 = r4; r6 = &table; r7 += r8; call takes_long; fault",
@@ -68,9 +68,9 @@ func TestGraphs(t *testing.T) {
 		{"the same state again", "again: r0 = 0; goto again", 2, false},
 		{"as many turns as paths", counting(4), 5, false},
 		{"one more", counting(5), 6, false},
-		{"two more", counting(6), 9, true},
-		{"many more", counting(1000), 9, true},
-		{"a meeting after a merge", "r6 = 0; again: r6 += 1; if r6 < 9 goto again; r6 = 0; r0 = 0; on: r0 += 1; if r0 < 5 goto on", 14, true},
+		{"two more", counting(6), 8, true},
+		{"many more", counting(1000), 8, true},
+		{"a meeting after a merge", "r6 = 0; again: r6 += 1; if r6 < 9 goto again; r6 = 0; r0 = 0; on: r0 += 1; if r0 < 5 goto on", 13, true},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			r := search(assemble(t, c.source), 4)
