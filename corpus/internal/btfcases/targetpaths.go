@@ -46,6 +46,9 @@ func knownNumbers(t trial) {
 	t.bounds("copy", "a branch on a copy has left numbers from 5 on", ifNotBelow, 5, 6, random(), combine(opMove, 1, 0), unless(ifNotBelow, 1, 5, leave()))
 	t.bounds("ends", "both ends of a range have been ruled out", ifGreater, 0, 1, small, unless(ifUnequal, 0, 0, leave()), unless(ifUnequal, 0, 7, leave()))
 	t.bounds("bit", "a branch has shown that one bit is set", ifAnyBit, 4, 8, random(), unless(ifAnyBit, 0, 4, leave()))
+	t.bounds("signed-shift", "half of a number from -6 on is at least -3", ifNotLess, -3, -2, small, apply(opSub, 0, 6), apply(opSignedRight, 0, 1))
+	t.bounds("length", "a helper returns no more than the size of its string", ifNotGreater, 16, 15, stackAt(1, -16), assign(2, 16), helper(115))
+	t.bounds("quotient", "the newest kernels know that a word over 2^30 is at most 3", ifNotAbove, 3, 2, random(), apply(opDiv, 0, 1<<30).narrow())
 	t.fits("known-division", "only the newest kernels follow a division", running(func(o *object) listing {
 		return seq(assign(0, 6), apply(opDiv, 0, 2), o.expect(3))
 	}), "target.undecided")

@@ -83,6 +83,15 @@ func (h Helper) Fills() (register uint8, size uint32) {
 // FillsMapValue reports whether that buffer is for a value of a map, so that its size is a guess.
 func (h Helper) FillsMapValue() bool { return h == 88 || h == 89 }
 
+// ReturnsLength reports whether the verifier knows that the result is at most the size of that buffer.
+func (h Helper) ReturnsLength() bool {
+	switch h {
+	case 45, 67, 114, 115, 141: // probe_read_str and its kin, get_stack, get_task_stack
+		return true
+	}
+	return false
+}
+
 // CallsBack returns the register that has a function for the helper to call, or 0, and the
 // one in which that function gets what the helper has in the register after it.
 func (h Helper) CallsBack() (function, context uint8) {

@@ -59,6 +59,9 @@ func (e *explorer) arithmetic(s *state, in program.Instruction) value {
 	case in.Op.ReadsSource():
 		operand = registers[in.Source]
 	}
+	if v, ok := e.asNewest(in, registers[in.Destination], operand, size); ok {
+		return v
+	}
 	switch {
 	case e.IsOlder && (op == program.Multiply || op == program.Or || op == program.Xor) && !operand.isExact() && operand.doubt == none:
 		return unknown(size)
@@ -117,6 +120,9 @@ func (e *explorer) bound(extern *program.Extern, size uint32) value {
 
 func (e *explorer) load(s *state, pointer value, size uint32) value {
 	if f, offset, ok := s.place(pointer); ok {
+		if slot, _ := f.slotAt(offset, size); e.order() == parse.BigEndian && offset&(slotSize-1)+int64(size) == int64(slot.size) {
+			return slot.held.resized(size) // whose low bytes come last
+		}
 		return f.load(offset, size)
 	}
 	switch {
@@ -150,8 +156,6 @@ func (e *explorer) loadConstant(c *program.Constants, offset uint64, size uint32
 	bytes := cursor.New(c.Data[offset:], e.order())
 	return constant(bytes.Uint(uint64(size)))
 }
-
-func (e *explorer) order() parse.Order { return e.Types.Spec.Header.Order }
 
 func (e *explorer) store(s *state, pointer value, size uint32, v value) {
 	if f, offset, ok := s.place(pointer); ok {

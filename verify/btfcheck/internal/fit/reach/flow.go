@@ -212,7 +212,20 @@ func (e *explorer) callHelper(s *state, helper program.Helper) fork {
 			e.fill(s, registers[r], constant(uint64(size)))
 		}
 	}
+	if helper.ReturnsLength() {
+		length := lengthUpTo(registers[filled+1].asNumber())
+		s.past().top().registers[result] = length
+		return onward(s)
+	}
 	return e.passCallbacks(s)
+}
+
+// lengthUpTo returns the result of a helper that tells how much of a buffer it has filled, or else an error.
+func lengthUpTo(size value) value {
+	const maxErrno = 4095
+	n := anything(8)
+	n.span[signed64] = span{signed64.bias() - maxErrno, signed64.bias() + size.span[unsigned32].high}
+	return doubtful(n.tightened(), size.doubt)
 }
 
 // fill lets a callee write so many bytes at a pointer.
@@ -238,11 +251,26 @@ func (e *explorer) passBuffers(s *state, prototype ctype.Type, isKfunc bool) {
 		if registers[r].region == nowhere || parameter(i).Kind() != btf.KindPtr {
 			continue
 		}
-		if size, _ := parameter(i).Inner().Sizeof(); isKfunc && size <= 1 && i+1 < count && parameter(i+1).Kind() == btf.KindInt {
-			e.fill(s, registers[r], registers[r+1].asNumber())
+		size, _ := parameter(i).Inner().Sizeof()
+		if isKfunc && i+1 < count && parameter(i+1).Kind() == btf.KindInt {
+			e.fillEither(s, registers[r], uint64(size), registers[r+1].asNumber())
 		} else {
 			e.fill(s, registers[r], constant(uint64(size)))
 		}
+	}
+}
+
+// fillEither lets a kfunc write as many bytes as a type has, or as the next argument says. Which it
+// is follows from that parameter's name in the kernel, unless just one of the two can be a size.
+func (e *explorer) fillEither(s *state, pointer value, ofType uint64, next value) {
+	switch said := next.span[unsigned32]; {
+	case ofType == 0:
+		e.fill(s, pointer, next)
+	case said.high > stackSize && next.doubt == none:
+		e.fill(s, pointer, constant(ofType))
+	default:
+		e.mayWrite(s, pointer, max(ofType, said.high))
+		e.fill(s, pointer, constant(min(ofType, said.low)))
 	}
 }
 

@@ -41,6 +41,7 @@ func TestStack(t *testing.T) {
 		{"the last slot", "u64[r10-512] = 7; r0 = u64[r10-512]; expect r0 == 7", "no"},
 		{"the start of a spill", "u64[r10-8] = 0x107; r0 = u8[r10-8]; expect r0 == 7", "no"},
 		{"the rest of a spill", "u64[r10-8] = 7; r0 = u32[r10-4]; expect r0 <= 7", "yes"},
+		{"the end of a big-endian spill", "big-endian; u64[r10-8] = 0x107; r0 = u8[r10-1]; expect r0 == 7; r0 = u8[r10-2]; expect r0 == 7", "no yes"},
 		{"more than a spill", "u32[r10-8] = 7; r0 = u64[r10-8]; expect r0 == 7", "yes"},
 		{"before a word", "u32[r10-4] = 7; r0 = u32[r10-8]; expect r0 == 7", "yes"},
 		{"a spill is written into", "u64[r10-8] = 7; u8[r10-1] = 0; r0 = u64[r10-8]; expect r0 == 7", "yes"},

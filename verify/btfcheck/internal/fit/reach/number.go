@@ -118,9 +118,14 @@ func (n number) tightened() number {
 	return n
 }
 
+// sumOfBits returns which bits of a sum are set, as far as they are not free, and which are free.
+func sumOfBits(aOnes, aFree, bOnes, bFree uint64) (ones, free uint64) {
+	sum := aOnes + bOnes
+	return sum, (sum + aFree + bFree) ^ sum | aFree | bFree
+}
+
 func (n number) plus(m number) number {
-	sum := n.ones + m.ones
-	r := withBits(sum, (sum+n.free+m.free)^sum|n.free|m.free)
+	r := withBits(sumOfBits(n.ones, n.free, m.ones, m.free))
 	if r.isExact() {
 		return r
 	}
@@ -148,12 +153,42 @@ func (n number) times(m number) number {
 	if n.isExact() && m.isExact() {
 		return exactly(n.ones * m.ones)
 	}
-	r := withBits(0, math.MaxUint64<<(bits.TrailingZeros64(n.ones|n.free)+bits.TrailingZeros64(m.ones|m.free)))
+	r := withBits(productOfBits(n, m))
+	for _, v := range []view{signed64, signed32} {
+		r.span[v] = signedProduct(n.span[v], m.span[v], v)
+	}
 	a, b := n.span[unsigned64], m.span[unsigned64]
 	if overflow, high := bits.Mul64(a.high, b.high); overflow == 0 {
 		r.span[unsigned64] = span{a.low * b.low, high}
 	}
 	return r.tightened()
+}
+
+// productOfBits is a long multiplication, in which a free bit may or may not add its row.
+func productOfBits(n, m number) (ones, free uint64) {
+	for rest := m.ones | m.free; rest != 0; rest &= rest - 1 {
+		by := bits.TrailingZeros64(rest)
+		sum, unknown := sumOfBits(ones, free, n.ones<<by, n.free<<by)
+		if m.free>>by&1 != 0 {
+			unknown |= sum ^ ones
+		}
+		ones, free = sum&^unknown, unknown
+	}
+	return ones, free
+}
+
+// signedProduct returns the span of a product in a signed view, which is all of it if that may overflow.
+func signedProduct(a, b span, v view) span {
+	r := span{low: v.mask()}
+	for _, ends := range [][2]uint64{{a.low, b.low}, {a.low, b.high}, {a.high, b.low}, {a.high, b.high}} {
+		x, y := int64(ends[0]-v.bias()), int64(ends[1]-v.bias())
+		if overflow, magnitude := bits.Mul64(uint64(max(x, -x)), uint64(max(y, -y))); overflow != 0 || magnitude >= v.sign() {
+			return span{0, v.mask()}
+		}
+		product := uint64(x*y) + v.bias()
+		r = span{min(r.low, product), max(r.high, product)}
+	}
+	return r
 }
 
 func (n number) and(m number) number {

@@ -87,6 +87,9 @@ func TestArithmetic(t *testing.T) {
 		{"swap of 64 bits in the class of 32", "r0 = any; raw 0xdc 0 0 0 64; r0 >>= 32; expect r0 == 0", "yes"},
 		{"shift by an unknown number", "r0 = 1; r1 = small; r0 <<= r1; expect r0 <= 128", "yes"},
 
+		{"shift of a bounded word", "r0 = any; unless w0 <= 5 { exit }; w0 <<= 2; expect r0 <= 20; expect r0 < 20", "no yes"},
+		{"product of a bounded word", "r0 = any; unless w0 <= 5 { exit }; w1 = 3; w1 *= w0; expect r1 <= 15; expect r1 < 15", "no yes"},
+
 		{"product", "r0 = 2; r1 = small; r0 *= r1; expect r0 <= 14", "no"},
 		{"bits set", "r0 = 2; r1 = small; r0 |= r1; expect r0 <= 7", "no"},
 		{"bits flipped", "r0 = 2; r1 = small; r0 ^= r1; expect r0 <= 7; expect r0 == 2", "no yes"},
@@ -110,6 +113,36 @@ func TestArithmetic(t *testing.T) {
 		{"a small number plus a setting", "r0 = small; r1 = $a; r0 += r1; expect r0 <= 7", "depends(a)"},
 		{"any number masked by a setting", "r0 = any; r1 = $a; r0 &= r1; expect r0 == 0", "depends(a)"},
 		{"a setting that is masked out", "r0 = $a; r0 &= 0; r1 = small; r0 += r1; expect r0 == 0", "yes"},
+	})
+}
+
+func TestWhatTheNewestKernelsKnowOfWildNumbers(t *testing.T) {
+	const (
+		octet   = "r0 = u8[r9];"
+		swapped = "; r1 = r0; r1 &= 255; expect r1 == 0; expect r0 <= 255" // "no yes" if the byte has moved, "yes no" if not
+	)
+	check(t, []example{
+		{"remainder", "r0 = any; r0 %= 100; expect r0 <= 99; expect r0 < 99", "no yes"},
+		{"older remainder", "older; r0 = any; r0 %= 100; expect r0 <= 99", "yes"},
+		{"remainder of less", octet + "r0 += 256; r0 %= 512; expect r0 >= 256", "no"},
+		{"remainder of as much", octet + "r0 += 256; r0 %= 511; expect r0 != 0", "yes"},
+		{"remainder of a word", "r0 = any; w0 %= -2; r0 += 2; r0 >>= 32; expect r0 == 0", "no"},
+		{"quotient", octet + "r0 += 256; r0 /= 10; expect r0 >= 25; expect r0 > 25; expect r0 <= 51; expect r0 < 51", "no yes no yes"},
+		{"quotient of a word", "r0 = any; w0 /= 0x40000000; expect r0 <= 3; expect r0 < 3", "no yes"},
+		{"signed quotient", octet + "raw 0x37 0 0 1 10; expect r0 <= 25", "undecided"},
+		{"quotient by 0", octet + "r1 = 0; r0 /= r1; expect r0 == 0", "undecided"},
+		{"quotient by an odd number", octet + "r1 = small; r1 |= 1; r0 /= r1; expect r0 <= 255", "yes"},
+		{"negative", octet + "raw 0x87 0 0 0 0; expect r0 s<= 0; expect r0 s>= -255; expect r0 s> -255", "no no yes"},
+		{"negative word", octet + "raw 0x84 0 0 0 0; expect w0 s<= 0; expect r0 s>= 0", "no no"},
+
+		{"to big-endian", octet + "raw 0xdc 0 0 0 16" + swapped, "no yes"},
+		{"to little-endian", octet + "raw 0xd4 0 0 0 16" + swapped, "yes no"},
+		{"to big-endian there", "big-endian;" + octet + "raw 0xdc 0 0 0 32" + swapped, "yes no"},
+		{"to little-endian there", "big-endian;" + octet + "raw 0xd4 0 0 0 32" + swapped, "no yes"},
+		{"swap", octet + "raw 0xd7 0 0 0 64" + swapped, "no yes"},
+		{"swap of known bits", octet + "r0 |= 0x70500; raw 0xd7 0 0 0 16; r0 &= -0xff01; expect r0 == 5", "no"},
+		{"cut", "r0 = any; raw 0xd4 0 0 0 16; expect r0 <= 0xffff; expect r0 < 0xffff", "no yes"},
+		{"swap of no such size", octet + "raw 0xd7 0 0 0 128" + swapped, "yes yes"},
 	})
 }
 

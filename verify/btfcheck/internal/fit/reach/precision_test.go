@@ -133,33 +133,38 @@ func TestOperationsLoseNothing(t *testing.T) {
 		a, b values
 		size uint32
 	}{
-		"sum":                    {program.Add, from(1, 5), from(2, 4), 8},
-		"sum with a carry":       {program.Add, values{1, 3}, values{1}, 8},
-		"sum of multiples":       {program.Add, values{0, 4, 8}, values{1, 5}, 8},
-		"sum with high bits":     {program.Add, values{0x100, 0x101}, values{0x1000, 0x1001}, 8},
-		"sum across 0":           {program.Add, from(1, 5), values{math.MaxUint64 - 2}, 8},
-		"sum up to the top":      {program.Add, from(0, 2), from(-3, -3), 8},
-		"sum of words":           {program.Add, from(1, 5).underAnyHalf(), values{2}, 4},
-		"sum of words across 0":  {program.Add, from(1, 5), from(-3, -3), 4},
-		"difference":             {program.Subtract, from(9, 12), from(2, 4), 8},
-		"product":                {program.Multiply, from(2, 5), from(3, 4), 8},
-		"product of multiples":   {program.Multiply, values{2, 4, 6}, values{4, 8}, 8},
-		"product of a constant":  {program.Multiply, values{3}, from(1, 3), 8},
-		"product that wraps":     {program.Multiply, from(-3, -3), values{5}, 8},
-		"mask":                   {program.And, from(0, 5), values{7}, 8},
-		"mask of words":          {program.And, from(0, 5).underAnyHalf(), values{7}, 4},
-		"bits set":               {program.Or, from(2, 7), values{0}, 8},
-		"bits flipped":           {program.Xor, values{4, 5}, values{12, 14}, 8},
-		"shift left":             {program.ShiftLeft, from(3, 5), values{2}, 8},
-		"shift left and out":     {program.ShiftLeft, values{1, 3}, values{63}, 8},
-		"shift left by a word":   {program.ShiftLeft, from(3, 5).underAnyHalf(), values{32}, 8},
-		"shift left of a sign":   {program.ShiftLeft, from(-3, 5), values{32}, 8},
-		"shift right":            {program.ShiftRight, from(big+6, big+11), values{1}, 8},
-		"shift right of a word":  {program.ShiftRight, from(big+6, big+11), values{1}, 4},
-		"signed shift":           {program.ShiftRightSigned, from(-6, 11), values{1}, 8},
-		"signed shift below 0":   {program.ShiftRightSigned, from(-22, -11), values{1}, 8},
-		"signed shift above 0":   {program.ShiftRightSigned, from(6, 11), values{1}, 8},
-		"signed shift of a word": {program.ShiftRightSigned, from(-22, -11).underAnyHalf(), values{1}, 4},
+		"sum":                     {program.Add, from(1, 5), from(2, 4), 8},
+		"sum with a carry":        {program.Add, values{1, 3}, values{1}, 8},
+		"sum of multiples":        {program.Add, values{0, 4, 8}, values{1, 5}, 8},
+		"sum with high bits":      {program.Add, values{0x100, 0x101}, values{0x1000, 0x1001}, 8},
+		"sum across 0":            {program.Add, from(1, 5), values{math.MaxUint64 - 2}, 8},
+		"sum up to the top":       {program.Add, from(0, 2), from(-3, -3), 8},
+		"sum of words":            {program.Add, from(1, 5).underAnyHalf(), values{2}, 4},
+		"sum of words across 0":   {program.Add, from(1, 5), from(-3, -3), 4},
+		"difference":              {program.Subtract, from(9, 12), from(2, 4), 8},
+		"product":                 {program.Multiply, from(2, 5), from(3, 4), 8},
+		"product of multiples":    {program.Multiply, values{2, 4, 6}, values{4, 8}, 8},
+		"product of a constant":   {program.Multiply, values{3}, from(1, 3), 8},
+		"product of bits":         {program.Multiply, values{5}, values{0, 1}, 8},
+		"product of odd numbers":  {program.Multiply, values{1, 5}, values{1, 9}, 8},
+		"product across 0":        {program.Multiply, from(-3, 2), from(-5, 4), 8},
+		"product of two signs":    {program.Multiply, from(-3, 2), from(1, 5), 8},
+		"product of signed words": {program.Multiply, from(-3, 2).underAnyHalf(), from(-5, -1), 4},
+		"product that wraps":      {program.Multiply, from(-3, -3), values{5}, 8},
+		"mask":                    {program.And, from(0, 5), values{7}, 8},
+		"mask of words":           {program.And, from(0, 5).underAnyHalf(), values{7}, 4},
+		"bits set":                {program.Or, from(2, 7), values{0}, 8},
+		"bits flipped":            {program.Xor, values{4, 5}, values{12, 14}, 8},
+		"shift left":              {program.ShiftLeft, from(3, 5), values{2}, 8},
+		"shift left and out":      {program.ShiftLeft, values{1, 3}, values{63}, 8},
+		"shift left by a word":    {program.ShiftLeft, from(3, 5).underAnyHalf(), values{32}, 8},
+		"shift left of a sign":    {program.ShiftLeft, from(-3, 5), values{32}, 8},
+		"shift right":             {program.ShiftRight, from(big+6, big+11), values{1}, 8},
+		"shift right of a word":   {program.ShiftRight, from(big+6, big+11), values{1}, 4},
+		"signed shift":            {program.ShiftRightSigned, from(-6, 11), values{1}, 8},
+		"signed shift below 0":    {program.ShiftRightSigned, from(-22, -11), values{1}, 8},
+		"signed shift above 0":    {program.ShiftRightSigned, from(6, 11), values{1}, 8},
+		"signed shift of a word":  {program.ShiftRightSigned, from(-22, -11).underAnyHalf(), values{1}, 4},
 	} {
 		t.Run(name, func(t *testing.T) {
 			var results values
@@ -252,6 +257,11 @@ func TestBranchesOnBitsAndSignsLoseNothing(t *testing.T) {
 		"bounds need a bit":          {disjoint, unsigned64, from(3, 5), values{6}},
 		"bounds need another's bits": {equal, unsigned32, values{0, 1, 2, 3}, values{1<<32 | 2}},
 	} {
-		t.Run(name, func(t *testing.T) { requireBranch(t, c.relation, c.view, c.a, c.b, values.hull) })
+		t.Run(name, func(t *testing.T) {
+			requireBranch(t, c.relation, c.view, c.a, c.b, values.hull)
+			if c.relation != less {
+				requireBranch(t, c.relation, c.view, c.b, c.a, values.hull)
+			}
+		})
 	}
 }

@@ -18,6 +18,7 @@ import (
 	"slices"
 
 	"github.com/dumpcheck/dumpcheck/internal/base/limit"
+	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/meter"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/program"
 )
@@ -38,6 +39,8 @@ type World struct {
 	// AsCompiled takes .rodata as it is in the file.
 	AsCompiled bool
 }
+
+func (w *World) order() parse.Order { return w.Types.Spec.Header.Order }
 
 // patched returns an instruction as the loader leaves it, but for the upper half of a wide load.
 func (w *World) patched(pc program.PC) program.Instruction {

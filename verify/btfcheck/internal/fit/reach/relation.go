@@ -72,11 +72,11 @@ func (r relation) assume(a, b *number, v view) (possible bool) {
 	case overlapping:
 		shared := (a.ones | a.free) & (b.ones | b.free) & v.mask()
 		if possible = shared != 0; bits.OnesCount64(shared) == 1 {
-			a.ones, a.free = a.ones|shared, a.free&^shared
+			a.ones, a.free, b.ones, b.free = a.ones|shared, a.free&^shared, b.ones|shared, b.free&^shared
 		}
 	case disjoint:
 		possible = a.ones&b.ones&v.mask() == 0
-		a.free &^= b.ones & v.mask()
+		a.free, b.free = a.free&^(b.ones&v.mask()), b.free&^(a.ones&v.mask())
 	}
 	return possible && a.tighten() && b.tighten()
 }

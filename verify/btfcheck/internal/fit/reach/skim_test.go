@@ -8,6 +8,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
+	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/meter"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/program"
 )
@@ -22,7 +23,7 @@ func worldOf(code []program.Instruction) (*World, []*program.Function) {
 			code[to].IsJumpedTo = true
 		}
 	}
-	return &World{Object: &program.Object{Code: code}, Faults: map[program.PC]bool{}}, []*program.Function{f}
+	return &World{Object: &program.Object{Types: program.TypesOf(&btf.Spec{}), Code: code}, Faults: map[program.PC]bool{}}, []*program.Function{f}
 }
 
 func TestSkimFollowsAGuard(t *testing.T) {

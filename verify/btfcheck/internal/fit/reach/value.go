@@ -121,7 +121,7 @@ func compute(op program.Opcode, a, b value, size uint32) value {
 		a.number, a.doubt = offset.number, offset.doubt
 		return a
 	}
-	a, b = a.asNumber(), b.asNumber()
+	a, b = a.asNumber().resized(size), b.asNumber().resized(size)
 	why := max(a.doubt, b.doubt)
 	switch op {
 	case program.Add, program.Subtract, program.Xor:
