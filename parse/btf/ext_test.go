@@ -61,6 +61,12 @@ func TestAnExtComesBackAsItWas(t *testing.T) {
 	}
 }
 
+func TestAPartMayHaveOnlyTheSizeOfItsRecords(t *testing.T) {
+	const header = 32
+	e := btf.Ext{Relocations: btf.ExtPart[btf.Relocation]{RecordSize: 16}}
+	assert.Equal(t, []byte{16, 0, 0, 0}, e.Encode()[header:])
+}
+
 func TestAClassicHeaderLeavesPlacedRelocationsOut(t *testing.T) {
 	e := sampleExt()
 	e.Classic = true

@@ -56,6 +56,9 @@ func TestAModelComesBackAsItWas(t *testing.T) {
 		"no types, at an offset": func(b *builder) {
 			b.Types, b.Placement = nil, []btf.Placement{strings, {Section: btf.TypeSection, EmptyAt: 4}, {Section: btf.LayoutSection}}
 		},
+		"a gap before the strings": func(b *builder) {
+			b.Placement = []btf.Placement{types, {Section: btf.StringSection, Gap: []byte{1}}, {Section: btf.LayoutSection}}
+		},
 		"no layout, at an offset": func(b *builder) {
 			b.Extended, b.Placement = true, []btf.Placement{types, strings, {Section: btf.LayoutSection, EmptyAt: 4}}
 		},

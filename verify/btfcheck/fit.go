@@ -53,7 +53,7 @@ func (o *objectCheck) forTargets(spec *btf.Spec, found []rule.Finding) ([]rule.F
 	if targets != nil && o.opts.Summary != nil {
 		o.opts.Summary.Targets = o.opts.targetNames()
 	}
-	if spec == nil || targets == nil && !o.opts.KeepExt {
+	if spec == nil {
 		return found, nil
 	}
 	ext := o.usableExt(spec, targets)

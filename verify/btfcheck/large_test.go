@@ -80,7 +80,7 @@ func TestTheMostThatLinuxTakes(t *testing.T) {
 
 func TestAWideRecordIsFoundAnywhere(t *testing.T) {
 	const most = 1<<16 - 1
-	for _, test := range []struct{ before, items int }{{0, most + 1}, {1023, most + 1}, {1024, most + 1}, {1, most}} {
+	for _, test := range []struct{ before, items int }{{0, most + 1}, {1023, most + 1}, {1024, most + 1}, {1, most}, {1024, most}} {
 		b := btfbuild.New()
 		b.Types = slices.Repeat([]btf.Record{{Kind: btf.KindPtr, Vlen: most + 1}}, test.before) // which counts no items
 		b.Add(btf.Record{Kind: btf.KindEnum, Enumerators: make([]btf.Enumerator, test.items)})

@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/dumpcheck/dumpcheck/internal/base/findings"
 	"github.com/dumpcheck/dumpcheck/internal/base/limit"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/btfbuild"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/mishap"
@@ -158,27 +159,21 @@ func TestAFunctionInASectionPastTheLastIsNoCode(t *testing.T) {
 }
 
 func TestACheckThatRunsOutOfWorkSaysSo(t *testing.T) {
-	const plenty, stride = 10_000_000, 2048
 	for name, c := range checks(t) {
 		t.Run(name, func(t *testing.T) {
-			want, _ := checkDraft(t, c.file, c.opts)
-			object := openDraft(t, c.file)
-			for left := limit.Steps(0); ; left += stride {
+			under := func(meter *mishap.Meter) []string {
 				opts := c.opts
-				opts.Limits = limit.ForFile(parse.Limits{Work: 1}, func(int64) int64 { return plenty })
-				require.NoError(t, limit.Spend(opts.Limits, plenty-left))
-				_, found, err := btfcheck.Object(object, opts)
-				switch {
-				case limit.Overspent(opts.Limits) == nil:
-					require.NoError(t, err)
-					require.Equal(t, want, found)
-					return
-				case err != nil:
-					require.ErrorContains(t, err, "limit.work")
-				default:
-					stopped := slices.ContainsFunc(found, func(f rule.Finding) bool { return f.Rule == "limit.work" && f.Severity == rule.Error })
-					require.True(t, stopped, "with %d steps: %v", left, found)
-				}
+				opts.Limits = meter.Limits
+				_, found, err := btfcheck.Object(openDraft(t, c.file), opts)
+				return rulesOf(append(found, findings.OfRefusal(err)...))
+			}
+			under(mishap.NewMeter()) // a base and a target keep what they have worked out
+			whole := mishap.NewMeter()
+			require.NotContains(t, under(whole), "limit.work")
+			var total limit.Steps
+			for i, payment := range whole.Payments {
+				total += payment
+				require.Contains(t, under(mishap.NewMeterOf(total-1)), "limit.work", "payment %d", i+1)
 			}
 		})
 	}

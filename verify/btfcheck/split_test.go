@@ -25,6 +25,7 @@ func TestHowManyShiftedNamesShowAWrongBase(t *testing.T) {
 	}{
 		{ofBase: 3, shiftedOfBase: 1, wrong: true}, // a quarter of all
 		{ofBase: 4, shiftedOfBase: 1},
+		{ofBase: 6, shiftedOfBase: 2, wrong: true},
 		{ofBase: 8, own: 2, shiftedOwn: 2, wrong: true}, // half of its own
 		{ofBase: 8, own: 3, shiftedOwn: 2},
 		{ofBase: 8, own: 1, shiftedOwn: 1}, // but not just one
@@ -149,9 +150,6 @@ func TestModulesWithoutAUsableBase(t *testing.T) {
 		"failing, distilled":        {outOfTree, btfcheck.Options{Base: gone}, needsBase, unusable},
 		"failing, for a kernel":     {outOfTree, btfcheck.Options{Base: gone, Kernel: linux612}, needsBase, unusable},
 		"distilled and unreadable":  {moduleOf(driverOn(base), shortHeader), btfcheck.Options{Kernel: linux612}, "btf.header-length", "23"},
-		"too large for the limit": {
-			inTree, btfcheck.Options{Base: baseOf(t, base), Kernel: linux612, Limits: parse.Limits{Metadata: 64}}, "limit.metadata", "in the base, ",
-		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			found, _ := checkDraft(t, test.file, test.opts)
@@ -159,6 +157,19 @@ func TestModulesWithoutAUsableBase(t *testing.T) {
 			assert.Contains(t, found[0].Message, test.message)
 		})
 	}
+}
+
+func TestABaseThatPassesALimitIsNotRefused(t *testing.T) {
+	base := smallKernel()
+	found, _ := checkDraft(t, moduleOf(driverOn(base), nil), btfcheck.Options{Base: baseOf(t, base), Kernel: linux612, Limits: parse.Limits{Metadata: 64}})
+	require.Equal(t, []string{"limit.metadata"}, rulesOf(found))
+	assert.Contains(t, found[0].Message, "in the base, ")
+}
+
+func TestDamageIsAWarningWhereAKernelReadsNothing(t *testing.T) {
+	base := smallKernel()
+	found, _ := checkDraft(t, moduleOf(driverOn(base), base.Encode()[:30]), btfcheck.Options{Kernel: btfcheck.Version{Major: 5, Minor: 10}})
+	assert.Equal(t, []string{"(btf.truncated)"}, rulesOf(found))
 }
 
 func TestNoBaseIsSoughtForWhatIsNoBTF(t *testing.T) {

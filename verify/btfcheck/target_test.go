@@ -49,6 +49,9 @@ func TestWhatIsJudgedForATarget(t *testing.T) {
 		"a damaged .BTF is not tried": {
 			file: programIn("xdp", "state", func(b *btfbuild.Builder) { b.Add(btf.Record{Kind: 31}) }), want: []string{"btf.unknown-kind"},
 		},
+		"split BTF is not tried without its base": {
+			file: programIn("xdp", "state", func(b *btfbuild.Builder) { b.Strings[0] = 'x' }), want: []string{"input.needs-base"},
+		},
 		"the loader's refusal":                {file: changed(static), want: []string{"kernel.loader-symbol", missing}},
 		"the loader's refusal, for a release": {file: changed(static), banner: "6.12.100", want: []string{"kernel.loader-symbol", missing}},
 		"no release to refuse a name": {

@@ -53,9 +53,9 @@ func split(s *cases.Suite) {
 	s.Invalid("split-id-past-last", "an id is one past the last of both", driver(base, func(b *builder) { b.Ptr(b.Next() + 1) }), "btf.type-id").OnBase(on)
 	s.Invalid("split-member-too-large", "a struct of the base does not fit where it is embedded",
 		driver(base, func(b *builder) { b.Struct("small", 7, b.Member("d", tDevice, 0)) }), "btf.member-bounds").OnBase(on)
-	s.Valid("split-holds-base-and-later", "a struct holds one of the base, under a typedef, and a later one of its own", driver(base, func(b *builder) {
+	s.Valid("split-holds-base-and-later", "a struct holds types of the base, one under a typedef, and a later one of its own", driver(base, func(b *builder) {
 		embedded := b.Typedef("device_t", tDevice)
-		b.Struct("outer", 8, b.Member("device", embedded, 0), b.Member("inner", b.Next()+1, 8))
+		b.Struct("outer", 12, b.Member("device", embedded, 0), b.Member("count", tInt, 8), b.Member("inner", b.Next()+1, 12))
 		b.Struct("inner", 0)
 	})).OnBase(on)
 
@@ -67,7 +67,10 @@ func split(s *cases.Suite) {
 		add(b)
 		s.Valid(name, description, b.Encode(), warnings...).OnBase(declaring.Encode())
 	}
-	onDeclaring("split-pointer-to-base-pointer", "a chain of pointers goes on in the base", func(b *builder) { b.Ptr(b.Const(pointer)) })
+	onDeclaring("split-pointer-to-base-pointer", "chains of pointers go on in the base, at once and after a qualifier", func(b *builder) {
+		b.Ptr(pointer)
+		b.Ptr(b.Const(pointer))
+	})
 	onDeclaring("split-func-of-base-proto", "a FUNC has a prototype of the base", func(b *builder) { b.Func("f", named, btf.Static) })
 	onDeclaring("split-func-of-base-proto-unnamed", "a FUNC has a prototype of the base whose parameter is unnamed",
 		func(b *builder) { b.Func("f", unnamed, btf.Static) }, "btf.param-unnamed")
