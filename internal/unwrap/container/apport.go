@@ -2,6 +2,7 @@ package container
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/base64"
 	"io"
 
@@ -27,15 +28,16 @@ type lineReader struct {
 
 // piece returns more of the line, without its end, or [io.EOF] after the last line.
 func (l *lineReader) piece() (data []byte, first bool, err error) {
-	const perByte, perLine, longestKey limit.Steps = 2, 100, 256
-	if len(l.ahead) < int(longestKey) {
+	const perByte, perLine limit.Steps = 2, 100
+	data, rest, whole := bytes.Cut(l.ahead, []byte("\n"))
+	if !whole { // a line that fits the buffer comes in one piece, wherever it lies
 		have := copy(l.buffer, l.ahead)
 		n, err := l.w.s.ReadAt(l.buffer[have:], l.next+int64(have))
 		if l.ahead = l.buffer[:have+n]; err != nil && (err != io.EOF || len(l.ahead) == 0) { //nolint:errorlint // a wrapped EOF is a failure
 			return nil, false, err
 		}
+		data, rest, whole = bytes.Cut(l.ahead, []byte("\n"))
 	}
-	data, rest, whole := bytes.Cut(l.ahead, []byte("\n"))
 	first, l.midLine = !l.midLine, !whole
 	l.next, l.ahead = l.next+int64(len(l.ahead)-len(rest)), rest
 	return bytes.TrimSuffix(data, []byte("\r")), first, limit.Spend(l.w.limits, perLine+perByte.Times(int64(len(data))))
@@ -67,6 +69,7 @@ func (w *walker) apport() error {
 
 // An apportField decodes the lines of a file.
 type apportField struct {
+	failedRead
 	lines   *lineReader
 	coded   []byte // less than a group of four, between pieces
 	decoded []byte // not yet read
@@ -91,14 +94,15 @@ func (f *apportField) handOver(key string) error {
 	return err
 }
 
-// Read ends early at a fault, which the walk then meets.
+// Read ends early at a fault of the report, which the walk then meets. A failed read or
+// payment is no such end: the member would be blamed for it.
 func (f *apportField) Read(p []byte) (int, error) {
 	for len(f.decoded) == 0 && !f.done {
 		f.fill()
 	}
 	n := copy(p, f.decoded)
 	if f.decoded = f.decoded[n:]; n == 0 {
-		return 0, io.EOF
+		return 0, cmp.Or(f.err, io.EOF)
 	}
 	return n, nil
 }
@@ -107,7 +111,7 @@ func (f *apportField) fill() {
 	at := f.lines.next
 	data, first, err := f.lines.piece()
 	if first && !bytes.HasPrefix(data, []byte(" ")) || err != nil {
-		f.done, f.after, f.end = true, data, err
+		f.done, f.after, f.end = true, data, f.note(err)
 		return
 	}
 	f.coded = append(f.coded, bytes.TrimSpace(data)...)

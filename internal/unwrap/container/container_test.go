@@ -173,8 +173,9 @@ func specimens(t *testing.T) map[string]specimen {
 		"zip": zip, "zip, cut": zip[:3000], "cpio": cpio, "cpio, cut": cpio[:len(cpio)-50],
 		"cpio, long name": archivetest.CPIO(file(long, "a")), "cpio, summed": cpioArchive("crc", regular("a", long)),
 		"ar": archivetest.Ar(files...), "rpm": archivetest.RPM(files...), "apport": archivetest.Apport(files...),
-		"deb":          archivetest.Ar(file("debian-binary", "2.0\n"), file("control.tar", long), file("data.tar", long)),
-		"deb, no data": archivetest.Ar(file("debian-binary", "2.0\n"), file("control.tar", long)),
+		"apport, two reads": report("A: base64\n" + strings.Repeat(" "+strings.Repeat("eHh4", 5000)+"\n", 4)),
+		"deb":               archivetest.Ar(file("debian-binary", "2.0\n"), file("control.tar", long), file("data.tar", long)),
+		"deb, no data":      archivetest.Ar(file("debian-binary", "2.0\n"), file("control.tar", long)),
 	} {
 		all[name] = specimen{kindOf(t, data), data}
 	}
@@ -197,6 +198,26 @@ func TestAMishapStopsAWalk(t *testing.T) {
 			}) {
 				t.Run(fmt.Sprint(name, "/members read: ", reads, "/", what), test)
 			}
+		}
+	}
+}
+
+func TestAMishapDoesNotShortenAMember(t *testing.T) {
+	for name, c := range specimens(t) {
+		whole := list(t, c.kind, c.data).members
+		for what, test := range mishap.All(c.data, func(tr *mishap.Trial) ([]rule.Finding, error) {
+			if c.kind.Name == container.Program().Name {
+				defer tr.Stream.Keep(parse.MiB, tr.Limits)()
+			}
+			return walk(c.kind, tr.Stream, tr.Limits, func(m container.Member) error {
+				content, _, err := contentOf(m, parse.Limits{})
+				if err == nil && !slices.Contains(whole, m.Name+"="+string(content)) {
+					return fmt.Errorf("%s ends after %d bytes, with no error", m.Name, len(content))
+				}
+				return err
+			})
+		}) {
+			t.Run(name+"/"+what, test)
 		}
 	}
 }

@@ -17,7 +17,6 @@ import (
 	"github.com/dumpcheck/dumpcheck/internal/testkit/archivetest"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/mishap"
 	"github.com/dumpcheck/dumpcheck/internal/unwrap/container"
-	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )
 
@@ -82,19 +81,29 @@ func TestTar(t *testing.T) {
 	t.Setenv("GODEBUG", "tarinsecurepath=0")
 	one, two := archivetest.Tar(file("a", "one")), archivetest.Tar(file("a", "one"), file("b", "other"))
 	block, holed := string(zeros(512)), "a="+string(zeros(hole))
-	sparseZeros := sparseTar(t, block)
+	long := strings.Repeat("x", 3*stream.MaxPeek)
+	sparse, sparseZeros := sparseTar(t, "data"), sparseTar(t, block)
 	global := paxTar(t, tar.Header{Typeflag: tar.TypeXGlobalHeader, PAXRecords: map[string]string{"GNU.SPARSE.major": "1"}}, "")
 	huge := resummed(with(archivetest.Tar(file("a", strings.Repeat("x", 1<<20+1))), tarTypeAt, "x"))
 	checkExamples(t, kindOf(t, one), map[string]example{
 		"contiguous file":           holds(resummed(with(one, tarTypeAt, "7")), "a=one"),
 		"name outside the folder":   holds(archivetest.Tar(file("../a", "one")), "../a=one"),
-		"sparse":                    holds(sparseTar(t, "data"), holed+"data"),
+		"sparse":                    holds(sparse, holed+"data"),
+		"sparse, of several reads":  holds(sparseTar(t, long), holed+long),
+		"sparse, cut":               holds(sparse[:3*512+2], holed+"da").but(truncated, "a header or a member goes on"),
+		"cut before its records":    holds(sparse[:512]).but(truncated, "a header or a member goes on"),
+		"text in the next block":    holds(slices.Concat(one, []byte(long[:512])), "a=one").but(trailing, "ends at byte 2,048").placed(at(2048, 1)),
 		"global record about holes": holds(global),
 		"zeros that are no mark":    holds(sparseZeros[:len(sparseZeros)-tarMark], holed+block).but(unterminated, "no end mark"),
 		"another off the blocks":    holds(slices.Concat(one, zeros(100), one), "a=one").but(trailing, "ends at byte 2,048").placed(at(2148, 1)),
 		"damaged header":            holds(with(two, 1024, "c"), "a=one").but(damaged, "in the block at byte 1,024").placed(at(1024, 512)),
 		"header of over 1 MiB":      holds(huge).but(unknown, "over 1 MiB"),
 	})
+}
+
+func TestOtherRecordsMakeNoMemberSparse(t *testing.T) {
+	data := paxTar(t, tar.Header{Name: "a", Size: 3, PAXRecords: map[string]string{"comment": "text"}}, "one")
+	assert.Equal(t, []rule.Span{at(3*512, 3)}, list(t, kindOf(t, data), data).spans)
 }
 
 func TestASparseMemberIsPaidForAsItIsRead(t *testing.T) {
@@ -106,23 +115,4 @@ func TestASparseMemberIsPaidForAsItIsRead(t *testing.T) {
 		return err
 	})
 	require.NoError(t, err)
-}
-
-func TestAMishapDoesNotShortenASparseMember(t *testing.T) {
-	data := sparseTar(t, "data")
-	kind := kindOf(t, data)
-	for name, test := range mishap.All(data, func(tr *mishap.Trial) ([]rule.Finding, error) {
-		return walk(kind, tr.Stream, tr.Limits, func(m container.Member) error {
-			content, _, err := contentOf(m, parse.Limits{})
-			if err != nil {
-				return err
-			}
-			if tr.Step(); len(content) != hole+len("data") {
-				return io.ErrUnexpectedEOF
-			}
-			return nil
-		})
-	}) {
-		t.Run(name, test)
-	}
 }
