@@ -1,6 +1,7 @@
 package bootimage_test
 
 import (
+	"bytes"
 	"slices"
 	"testing"
 
@@ -37,6 +38,8 @@ func TestWhereThePayloadLies(t *testing.T) {
 		"room for nothing but a size":  {head: x86Header(1, 0x020f, 4)},
 		"x86, cut":                     {head: x86Header(1, 0x020f, 900)[:0x24f]},
 		"zboot":                        {[]byte(zboot), rule.Span{Offset: 64, Length: 256}},
+		"x86 without its magic":        {head: bytes.Replace(x86Header(1, 0x020f, 900), []byte("HdrS"), []byte("HdrT"), 1)},
+		"another PE file":              {head: []byte("MZ\x00\x00zimh" + zboot[8:])},
 		"zboot, cut":                   {head: []byte(zboot[:15])},
 		"zboot that is no PE file":     {head: []byte("ZM" + zboot[2:])},
 	} {
@@ -96,4 +99,9 @@ func TestTheKernelsBTFIsTheLargestThatABuildCouldHaveMade(t *testing.T) {
 			})
 		}
 	}
+}
+
+func TestAnImageMayHaveNoBTF(t *testing.T) {
+	_, ok := bootimage.FindBTF(btfOf(parse.LittleEndian, 80, 0, 0, 0, 56))
+	assert.False(t, ok)
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/dumpcheck/dumpcheck/internal/base/cursor"
 	"github.com/dumpcheck/dumpcheck/internal/base/stream"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/mishap"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/packtest"
 	"github.com/dumpcheck/dumpcheck/internal/unwrap/container"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
@@ -112,8 +113,43 @@ func TestCPIO(t *testing.T) {
 		"another magic":       holds(then("070703"), "a=one").but(damaged, "no sound header").placed(at(second, 6)),
 		"too few for a magic": holds(then("07070"), "a=one").but(truncated, "its trailer has not come"),
 		"cut in a name":       holds(one[:second+113], "a=one").but(truncated, "a name takes 11 bytes"),
+		"cut before the data": holds(cpioArchive("newc", regular("ab", "one"))[:114]).but(truncated, "takes 3 bytes from byte 116"),
 		"stripped":            holds([]byte(stripped)).but(unknown, "rpm's own form"),
 	})
+}
+
+func TestACPIOArchiveEndsWithTheNameOfItsTrailer(t *testing.T) {
+	data := cpioArchive("newc", regular("a", "one"))
+	end, err := kindOf(t, data).Walk(stream.Of(data), parse.Limits{}, container.Visitor{Member: passOver, Done: func() {}})
+	require.NoError(t, err)
+	assert.EqualValues(t, 116+110+len("TRAILER!!!\x00"), end.Rest)
+}
+
+func TestWhatMayFollowACPIOArchive(t *testing.T) {
+	const end, start = 100, 512
+	for name, test := range map[string]struct {
+		rest  []byte
+		next  int64
+		warns bool
+	}{
+		"another":            {rest: cpioArchive("newc"), next: start},
+		"a packing":          {rest: packtest.Gzip(nil), next: start},
+		"boot configuration": {rest: []byte("key = value\n#BOOTCONFIG\n")},
+		"text":               {rest: []byte("key = value\n"), warns: true},
+	} {
+		t.Run(name, func(t *testing.T) {
+			next, found, err := container.Sequel(stream.Of(append(zeros(start), test.rest...)), end, parse.Limits{})
+			require.NoError(t, err)
+			assert.Equal(t, test.next, next)
+			if !test.warns {
+				require.Empty(t, found)
+				return
+			}
+			require.Len(t, found, 1)
+			assert.Equal(t, trailing, found[0].Rule)
+			assert.Equal(t, at(start, 1), found[0].Span)
+		})
+	}
 }
 
 func TestTheZerosBeforeASequelArePaidFor(t *testing.T) {

@@ -16,7 +16,7 @@ import (
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )
 
-const rpmLongSize, rpmSize, rpmPayloadDigest = 270, 1000, 5092
+const rpmLongSize, rpmHeaderDigest, rpmSize, rpmPayloadDigest = 270, 273, 1000, 5092
 
 // rpmHeader has one tag, which points to that offset in the store.
 func rpmHeader(tag, offset uint32, store string) []byte {
@@ -38,6 +38,9 @@ func TestRPM(t *testing.T) {
 		return rpm(rpmHeader(rpmLongSize, 0, string(binary.BigEndian.AppendUint64(nil, size))), bare)
 	}
 	summed := func(digest string) []byte { return rpm(bare, rpmHeader(rpmPayloadDigest, 0, digest+"\x00")) }
+	signed := func(main []byte) []byte {
+		return rpm(rpmHeader(rpmHeaderDigest, 0, fmt.Sprintf("%x\x00", sha256.Sum256(bare))), main)
+	}
 	const all = "payload.cpio=" + payload + rest
 	kind := kindOf(t, rpm(bare, bare))
 	checkExamples(t, kind, map[string]example{
@@ -50,6 +53,9 @@ func TestRPM(t *testing.T) {
 		"wrong digest":             holds(summed(strings.Repeat("0", 64)), all).but(damaged, "SHA-256"),
 		"shorter digest":           holds(summed(strings.Repeat("0", 40)), all),
 		"longer digest":            holds(summed(strings.Repeat("0", 128)), all),
+		"size under another tag":   holds(rpm(rpmHeader(rpmSize+1, 0, "\x00\x00\x00\x21"), bare), all),
+		"digest of the header":     holds(signed(bare), all),
+		"another header":           holds(signed(rpmHeader(1, 0, ""))).but(damaged, "the SHA-256 of its header"),
 		"wrong magic":              holds(rpm(bare, with(bare, 3, "\x02"))).but(damaged, "starts with 8e ad e8 02").placed(at(128, 4)),
 	})
 	assert.Equal(t, []rule.Span{{Offset: 160, Length: math.MaxInt64 - 160}}, list(t, kind, rpm(bare, bare)).spans)

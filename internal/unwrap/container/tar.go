@@ -3,6 +3,7 @@ package container
 import (
 	"archive/tar"
 	"bytes"
+	"cmp"
 	"errors"
 	"io"
 	"math"
@@ -134,7 +135,7 @@ func (t *tarSource) sparse(archive *tar.Reader, h *tar.Header) error {
 	const bytesPerStep = 16 // a hole is only cleared, in a buffer that stays in the cache
 	data := stream.Open(readerFunc(func(p []byte) (int, error) {
 		n, err := archive.Read(p)
-		if t.note(limit.Spend(t.w.limits, limit.Steps(n/bytesPerStep))) != nil || t.err != nil {
+		if t.err = cmp.Or(t.err, limit.Spend(t.w.limits, limit.Steps(n/bytesPerStep))); t.err != nil {
 			return 0, t.err
 		} else if err != nil {
 			err = io.EOF

@@ -15,8 +15,10 @@ import (
 
 	"github.com/dumpcheck/dumpcheck/internal/base/cursor"
 	"github.com/dumpcheck/dumpcheck/internal/base/limit"
+	"github.com/dumpcheck/dumpcheck/internal/base/stream"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/archivetest"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/mishap"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/packtest"
 	"github.com/dumpcheck/dumpcheck/internal/unwrap/container"
 )
 
@@ -41,7 +43,7 @@ func le16(n int) string { return string(binary.LittleEndian.AppendUint16(nil, ui
 
 func TestZip(t *testing.T) {
 	t.Setenv("GODEBUG", "zipinsecurepath=0")
-	const extraLengthAt, lost = 28, "not where the directory says"
+	const flagsAt, extraLengthAt, lost = 8, 28, "not where the directory says"
 	one, empty := rawZip(t, zip.Store, "one", 3), rawZip(t, zip.Store, "", 0)
 	directory := bytes.Index(one, []byte("PK\x01\x02"))
 	movedTo := func(data []byte, offset int) []byte { return with(data, extraLengthAt, le16(offset-31)) }
@@ -56,8 +58,24 @@ func TestZip(t *testing.T) {
 		"empty beyond the end":        holds(movedTo(empty, len(empty)+1)).but(damaged, lost),
 		"last byte beyond the end":    holds(movedTo(one, len(one)-2)).but(damaged, lost),
 		"magic of zip64's end":        holds(with(one, 0, "PK\x06\x06")).but(damaged, lost),
+		"end with no directory":       holds(with(one[len(one)-zipEndSize:], 12, "\x00")).but(damaged, "its directory cannot be read"),
+		"first member not listed":     holds(slices.Concat(one[:directory], one), "a=one").but(truncated, "does not list its first member"),
+		"folder":                      holds(archivetest.StoredZip(file("folder/", ""), file("folder/a", "one")), "folder/a=one"),
+		"encrypted":                   holds(with(one, directory+flagsAt, "\x01"), "a=").but(container.Encrypted.ID, "is encrypted"),
+		"unknown method":              holds(rawZip(t, 98, "one", 3), "a=").but(unknown, "method 98"),
 		"damaged directory":           holds(with(one, directory, "XX")).but(damaged, "its directory cannot be read"),
 	})
+}
+
+func TestAPipeIsKeptOnlyForTheWalk(t *testing.T) {
+	s, meter := stream.Open(packtest.Pipe(archivetest.Zip(file("a", "one")))), mishap.NewMeter()
+	defer s.Close()
+	_, err := walk(container.Zip(), s, meter.Limits, func(container.Member) error {
+		assert.Positive(t, meter.Held())
+		return nil
+	})
+	require.NoError(t, err)
+	assert.Zero(t, meter.Held())
 }
 
 func TestTheDirectoryOfAZipArchiveIsPaidFor(t *testing.T) {

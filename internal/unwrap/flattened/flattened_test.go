@@ -67,6 +67,14 @@ func TestWhatIsNoFlattenedDumpIsNotHandedOn(t *testing.T) {
 	}
 }
 
+func TestWhatFollowsTheEndRecordIsPlaced(t *testing.T) {
+	data := flattened.Encode(record(0, "KDUMP   "))
+	_, found, err := assembled(stream.Of(slices.Concat(data, []byte("more"))), parse.Limits{})
+	require.NoError(t, err)
+	require.Len(t, found, 1)
+	assert.Equal(t, rule.Span{Offset: int64(len(data)), Length: 4}, found[0].Span)
+}
+
 func TestARefusalOfTheDumpIsPlacedInIt(t *testing.T) {
 	data := flattened.Encode(record(0, "KDUMP   "))
 	found, err := flattened.Check(stream.Of(data), parse.Limits{}, func(*stream.Stream) ([]rule.Finding, error) {

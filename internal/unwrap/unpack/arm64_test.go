@@ -14,7 +14,7 @@ import (
 const absoluteCalls, relativeCalls = "\x02\x00\x00\x94\x02\x00\x00\x94", "\x02\x00\x00\x94\x01\x00\x00\x94"
 
 func TestTheARM64FilterTakesReadsOfAnySize(t *testing.T) {
-	for _, rest := range []string{"", "abc"} {
+	for _, rest := range []string{"", "abc", strings.Repeat("text", 1100)} {
 		filter := &arm64Filter{r: iotest.OneByteReader(strings.NewReader(absoluteCalls + rest))}
 		require.NoError(t, iotest.TestReader(filter, []byte(relativeCalls+rest)))
 	}

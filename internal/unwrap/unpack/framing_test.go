@@ -55,6 +55,8 @@ func TestRareFramesUnpack(t *testing.T) {
 		"lzma, a far match":    {packtest.LZMA(far), string(far)},
 		"lzop with all sums":   {allSums, summed},
 		"lzop 0.94":            {lzopFile(0x0940, 3, 0, lzopBlock(20, lzoText)), lzoPlain},
+		// With no window given, the size of the content is the window's: 256 more than its field.
+		"zstd, one segment": {slices.Concat([]byte("\x28\xb5\x2f\xfd\x60\x00\x07"), flipped(run(2048, "a"), 0)), strings.Repeat("a", 2048)},
 		"zstd, runs": {
 			zstdFrame(10, run(2, "a"), run(3, "a"), run(1024, "a"), run(1, "a"), run(0, "c"), zstdBlock(zstdStored, 2, "xy"), run(5, "a"), run(2, "b")),
 			strings.Repeat("a", 1030) + "xyaaaaabb",
@@ -173,6 +175,9 @@ func TestLZMAHasAtMostFourLiteralBits(t *testing.T) {
 func TestBase64(t *testing.T) {
 	for text, want := range map[string]string{
 		"\xfe\xff\x00I\x00S\x00E\x00h\x00\n": "!!!",
+		"\xff\xfeI\x00S\x00E\x00h\x00\n\x00": "!!!",
+		"\ufeffISEh":                         "!!!",
+		" IS\tEh ":                           "!!!",
 		"IS\r\nEh\n":                         "!!!",
 		"SVNFaA==":                           "!!!",      // twice
 		"SVNFaCEhISE=":                       "ISEh!!!!", // only its start is base64 again

@@ -72,6 +72,26 @@ func TestTheLimitOnTheSizeWaitsForTheFirstReads(t *testing.T) {
 	}
 }
 
+func TestAStreamedLayerHasNoLimitOnItsSize(t *testing.T) {
+	layer := unpack.Zstd().Open(t.Context(), stream.Of(zstdZeros(10, 200)), parse.Limits{Unpacked: 1})
+	defer layer.Close()
+	layer.Streamed()
+	found, err := layer.Finish(nil, nil)
+	require.NoError(t, err)
+	assert.Empty(t, found)
+}
+
+func TestALayerPassesOnWhatStoppedTheCheck(t *testing.T) {
+	layer := unpack.Gzip().Open(t.Context(), stream.Of(gzipWithAllFields()), parse.Limits{})
+	defer layer.Close()
+	_, err := layer.Finish(nil, mishap.ErrRead)
+	require.ErrorIs(t, err, mishap.ErrRead)
+
+	found, err := layer.Finish(nil, &parse.Error{Finding: rule.Finding{Rule: "btf.magic"}})
+	require.NoError(t, err)
+	assert.Equal(t, []rule.Finding{{Rule: "btf.magic", Within: []string{"gzip"}, Unpacked: true}}, found)
+}
+
 func TestDamageHidesAllButALimit(t *testing.T) {
 	for given, want := range map[rule.ID]verdict{"btf.magic": damaged, "limit.metadata": "limit.metadata"} {
 		layer := unpack.Gzip().Open(t.Context(), stream.Of(flipped(gzipWithAllFields(), -1)), parse.Limits{})

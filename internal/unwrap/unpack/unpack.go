@@ -126,9 +126,7 @@ func (l *Layer) read(p []byte) (int, error) {
 // decode goes from stream to stream until one yields something, or the last has ended.
 func (l *Layer) decode(p []byte) (n int, err error) {
 	if l.decoder == nil {
-		if err = l.start(); err != nil {
-			return 0, err
-		}
+		err = l.start()
 	}
 	for n == 0 && err == nil && !l.ended {
 		if l.content == nil {

@@ -24,6 +24,7 @@ func TestEveryCutIsCalledOne(t *testing.T) {
 	samples := map[string]sample{
 		"gzip with all fields": {gzipWithAllFields(), []byte("a")},
 		"lzop with all sums":   {allSums, []byte(summed)},
+		"lzop with a name":     {packedBy(t, "lzop -c content")[:60], nil},
 		"zstd with runs":       {zstdZeros(10, 2), zeros(2 << 10)},
 	}
 	for _, command := range packers {

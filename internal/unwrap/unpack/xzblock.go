@@ -174,7 +174,7 @@ func (b *xzBlock) nextChunk() error {
 			start++
 		}
 		if header[start] != 0 { // the library passes over it
-			return b.in.damaged(b.in.next(start+1).Field(int64(start), 1), "a chunk's range coder starts with %#x, not with 0", header[start])
+			return b.in.damaged(rule.Span{Offset: b.in.offset() + int64(start), Length: 1}, "a chunk's range coder starts with %#x, not with 0", header[start])
 		}
 		b.stream.left = start + int(binary.BigEndian.Uint16(header[3:])) + 1
 	}
