@@ -34,7 +34,7 @@ const (
 const order = parse.LittleEndian
 
 func has(head []byte, offset int, magic string) bool {
-	return len(head) > offset && bytes.HasPrefix(head[offset:], []byte(magic))
+	return bytes.HasPrefix(head[min(offset, len(head)):], []byte(magic))
 }
 
 // Sniff reports whether head is the start of a boot image.

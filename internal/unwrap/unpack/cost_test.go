@@ -95,6 +95,12 @@ func TestWhatADecoderHolds(t *testing.T) {
 	}
 }
 
+func TestACutBeforeABlockNeedsNoRoomForIt(t *testing.T) {
+	packed, crowded := lzopFile(0x1040, 1, lzopAdler, lzopBlock(20, lzoText, 0)), mishap.NewMeter()
+	require.True(t, limit.Hold(crowded.Limits, 3*128*parse.MiB))
+	assert.Equal(t, damaged, metered(t, crowded, packed[:38+8+2])) // in its checksum
+}
+
 func TestWorkAheadIsPaidForOnlyIfItIsLeft(t *testing.T) {
 	packed := packtest.LZMA(zeros(200_000))
 	for name, test := range map[string]struct {

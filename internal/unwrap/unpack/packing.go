@@ -81,7 +81,7 @@ func Sniff(head []byte) (_ Packing, ok bool) {
 }
 
 func has(head []byte, offset int, magic string) bool {
-	return len(head) >= offset && bytes.HasPrefix(head[offset:], []byte(magic))
+	return bytes.HasPrefix(head[min(offset, len(head)):], []byte(magic))
 }
 
 // onlyLast is the padding of a tool that passes over what a tape has added to a file.
