@@ -9,7 +9,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/dumpcheck/dumpcheck/internal/base/limit"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/btfbuild"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/mishap"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
@@ -188,4 +190,21 @@ func TestANoteSaysThatADistilledBaseWasNotRelocated(t *testing.T) {
 		assert.Empty(t, found)
 		requireNote(t, want, summary)
 	}
+}
+
+func TestARelocationStopsWhereWorkRunsOut(t *testing.T) {
+	const perCandidate = 200
+	base, distilled := smallKernel(), smallKernel()
+	distilled.Fwd("gone")
+	under := func(meter *mishap.Meter) []string {
+		found, _ := checkDraft(t, moduleOf(driverOn(distilled), distilled.Encode()), btfcheck.Options{Base: baseOf(t, base), Limits: meter.Limits})
+		return rulesOf(found)
+	}
+	whole := mishap.NewMeter()
+	require.Equal(t, []string{"btf.relocation"}, under(whole))
+	var before limit.Steps
+	for _, payment := range whole.Payments[:slices.Index(whole.Payments, perCandidate)] {
+		before += payment
+	}
+	assert.Equal(t, []string{"limit.work"}, slices.Compact(under(mishap.NewMeterOf(before))))
 }
