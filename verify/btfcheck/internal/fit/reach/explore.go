@@ -89,7 +89,7 @@ func (e *explorer) entering(f *program.Function) *state {
 
 // run builds the graph, and reports whether it has all paths.
 func (e *explorer) run(functions []*program.Function) (whole bool) {
-	for _, f := range slices.Backward(slices.Collect(e.roots(functions))) { // so that the program is followed first
+	for _, f := range slices.Backward(e.roots(functions)) { // so that the program is followed first
 		if e.left > 0 {
 			e.connect(root, onward(e.entering(f)))
 		}

@@ -84,7 +84,7 @@ func TestArithmetic(t *testing.T) {
 		{"sign of a word", "w1 = -2; r0 = (s32) r1; expect r0 == -2", "no"},
 		{"sign within a word", "r1 = 0x80; w0 = (s8) w1; expect w0 == -0x80; r0 >>= 32; expect r0 == 0", "no no"},
 		{"cast from an arena", "r1 = 0; raw 0xbf 0 1 1 1; expect r0 == 0", "yes"},
-		{"swap of 64 bits in the class of 32", "r0 = any; raw 0xdc 0 0 0 64; r0 >>= 32; expect r0 == 0", "yes"},
+		{"swap of 64 bits in the class of 32", "older; r0 = any; raw 0xdc 0 0 0 64; r0 >>= 32; expect r0 == 0", "yes"},
 		{"shift by an unknown number", "r0 = 1; r1 = small; r0 <<= r1; expect r0 <= 128", "yes"},
 
 		{"shift of a bounded word", "r0 = any; unless w0 <= 5 { exit }; w0 <<= 2; expect r0 <= 20; expect r0 < 20", "no yes"},

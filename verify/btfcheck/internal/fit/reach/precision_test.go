@@ -119,6 +119,10 @@ func TestContradictionsLeaveNoValue(t *testing.T) {
 		"bits and bounds": func(n *number) { n.span[unsigned64] = span{0, 7} },
 		"signs":           func(n *number) { n.span[unsigned64], n.span[signed64] = span{8, 9}, span{0, 100} },
 		"halves":          func(n *number) { n.span[unsigned64], n.span[unsigned32] = span{8, 10}, span{11, 15} },
+		"halves that tell no bit": func(n *number) {
+			*n = anything(8)
+			n.span[unsigned64], n.span[unsigned32] = span{0x10, 0x1001}, span{0x1003, math.MaxUint32}
+		},
 	} {
 		n := from(8, 15).hull()
 		contradict(&n)
@@ -176,6 +180,11 @@ func TestOperationsLoseNothing(t *testing.T) {
 			requireNumber(t, results.hull(), calculate(c.op, c.a.hull(), c.b.hull(), c.size).cut(c.size))
 		})
 	}
+}
+
+func TestBoundsMayPassTheSignAndReachTheTop(t *testing.T) {
+	require.Equal(t, span{2, math.MaxUint64}, between(1, math.MaxUint64-1).plus(exactly(1)).span[unsigned64])
+	require.Equal(t, span{9, 3<<62 + 3}, between(3, 1<<62+1).times(exactly(3)).span[unsigned64])
 }
 
 func TestCuttingKeepsBoundsThatFit(t *testing.T) {

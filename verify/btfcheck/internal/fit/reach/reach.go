@@ -14,7 +14,6 @@
 package reach
 
 import (
-	"iter"
 	"slices"
 
 	"github.com/dumpcheck/dumpcheck/internal/base/limit"
@@ -64,15 +63,14 @@ func (w *World) wideConstant(pc program.PC) (_ uint64, ok bool) {
 	return uint64(uint32(w.Code[pc].Immediate)) | uint64(w.Code[pc+1].Immediate)<<32, true
 }
 
-// roots yields those of a program's functions that the verifier takes even if nothing calls them.
-func (w *World) roots(functions []*program.Function) iter.Seq[*program.Function] {
-	return func(yield func(*program.Function) bool) {
-		for i, f := range functions {
-			if (i == 0 || f.IsGlobal && w.IsOlder) && !yield(f) {
-				return
-			}
+// roots returns those of a program's functions that the verifier takes even if nothing calls them.
+func (w *World) roots(functions []*program.Function) (roots []*program.Function) {
+	for i, f := range functions {
+		if i == 0 || f.IsGlobal && w.IsOlder {
+			roots = append(roots, f)
 		}
 	}
+	return roots
 }
 
 // A Binding is the least and the greatest value that an extern may have.

@@ -21,7 +21,7 @@ type start struct {
 // skim returns the faults that a path may get to, unless it cannot tell.
 func skim(w *World, functions []*program.Function, work *share) (hits map[program.PC]bool, ok bool) {
 	s := skimmer{World: w, share: work, started: map[program.PC]bool{}, hits: map[program.PC]bool{}}
-	for f := range w.roots(functions) {
+	for _, f := range w.roots(functions) {
 		s.add(start{f, f.Start})
 	}
 	for len(s.pending) > 0 {

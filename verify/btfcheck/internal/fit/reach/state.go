@@ -133,12 +133,9 @@ func (s *state) absorb(other *state) (changed bool) {
 // join returns a slot that stands for two that differ.
 func (s slot) join(t slot) slot {
 	joined := slot{zero: s.zero & t.zero, unsure: s.unsure | t.unsure | (s.zero ^ t.zero), doubt: max(s.doubt, t.doubt, merged)}
-	switch {
-	case s.size == t.size && s.held == t.held:
-		joined.held, joined.size = s.held, s.size
-	case s.size == t.size:
+	if s.size == t.size {
 		joined.held, joined.size = s.held.join(t.held), s.size
-	default:
+	} else {
 		joined.held, joined.size = s.held.join(doubtful(anything(8), merged)).join(t.held), slotSize
 	}
 	return joined

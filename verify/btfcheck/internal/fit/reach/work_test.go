@@ -45,6 +45,7 @@ func TestCosts(t *testing.T) {
 			7*perSkimmed + start + 2*perValueKept + meeting + 2*perValueHashed + 7*perInstruction + 3*judged},
 		{"copies", "r1 = 0; r2 = r1; r3 = r4; r5 = r4; r6 = &table; r7 += r8; call takes_long; fault",
 			9*perSkimmed + start + registers*perValueSeen + 9*perInstruction + 2*judged},
+		{"a copy of a pointer", "r1 = r10; r1 += r2; r3 = r1; fault", 5*perSkimmed + start + 5*perInstruction + 2*judged},
 		{"a table", "raw 0x0d 1 0 0 0; fault", perSkimmed + start + perInstruction},
 	} {
 		t.Run(c.name, func(t *testing.T) {
@@ -64,7 +65,7 @@ func TestGraphs(t *testing.T) {
 		{"straight", "r0 = 1; call 7; r0 = 2", 1, false},
 		{"a jump", "goto on; on: r0 = 1", 2, false},
 		{"a call", "call f; r0 = 1; static f: r0 = 1", 2, false},
-		{"a callback", "r2 = &f; r0 = 1; call 170; static f:", 4, false},
+		{"a callback", "r2 = &f; r0 = 1; r0 = 2; call 170; static f:", 4, false},
 		{"the same state again", "again: r0 = 0; goto again", 2, false},
 		{"as many turns as paths", counting(4), 5, false},
 		{"one more", counting(5), 6, false},
@@ -79,6 +80,15 @@ func TestGraphs(t *testing.T) {
 			require.Equal(t, c.nodes, len(r.nodes)-1)
 		})
 	}
+}
+
+func TestAStateThatIsDroppedLendsItsRoom(t *testing.T) {
+	w := assemble(t, "again: goto again")
+	r := search(w, 1)
+	require.Len(t, r.unused, 1)
+	room := r.unused[0]
+	require.Same(t, room, r.clone(entering(w.Functions[0])))
+	require.Empty(t, r.unused)
 }
 
 // mixed leaves a value in r6 that only a search that keeps two paths apart knows not to be 2.
