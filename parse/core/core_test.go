@@ -15,6 +15,7 @@ import (
 
 	"github.com/dumpcheck/dumpcheck/internal/testkit/packtest"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/samples"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/sweep"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/core"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
@@ -63,23 +64,13 @@ func TestOnlyATableThatComesLastIsKept(t *testing.T) {
 	assert.Len(t, file.Notes, 1)
 }
 
-// A meteredFile counts the bytes that are read from it at an offset.
-type meteredFile struct {
-	*bytes.Reader
-	read int
-}
-
-func (f *meteredFile) ReadAt(p []byte, offset int64) (int, error) {
-	f.read += len(p)
-	return f.Reader.ReadAt(p, offset)
-}
-
 func TestMemoryOfAFileIsNotRead(t *testing.T) {
-	f := &meteredFile{Reader: bytes.NewReader(draft(5 << 20).Encode())}
+	total := 0
+	f := sweep.File{Reader: bytes.NewReader(draft(5 << 20).Encode()), Before: func(_ int64, size int) error { total += size; return nil }}
 	file, err := core.Parse(f, parse.Limits{})
 	require.NoError(t, err)
 	assert.Equal(t, f.Size(), file.Size)
-	assert.Less(t, f.read, 64<<10)
+	assert.Less(t, total, 64<<10)
 }
 
 func TestFailedReadIsNoRefusal(t *testing.T) {

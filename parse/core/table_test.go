@@ -2,6 +2,7 @@ package core_test
 
 import (
 	gabi "debug/elf"
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -26,24 +27,37 @@ func TestNumberOfSections(t *testing.T) {
 	}
 }
 
+func TestSectionCountIsNotTakenFromTheProgramHeaders(t *testing.T) {
+	d := process([]core.Note{{}}, some)
+	d.TableLast = true
+	data := append(d.Encode(), some...)
+	table := headerOf(data).Phoff
+	for _, shoff := range []uint64{table - 63, table, table + 2*56 - 1} {
+		file := readSound(t, withHeader(data, func(h *elf.Header) { h.Shoff, h.Shentsize = shoff, 64 }))
+		assert.EqualValues(t, 1, file.Sections, shoff)
+	}
+}
+
 // The count is cut off, so only the guess says where the table ends.
 func TestMemoryIsNotGuessedToBeProgramHeaders(t *testing.T) {
 	for name, change := range map[string]func(*elf.Prog){
 		"no load":           func(p *elf.Prog) { p.Type = gabi.PT_LOOS },
 		"another alignment": func(p *elf.Prog) { p.Align = 8 },
-		"the same address":  func(p *elf.Prog) { p.Vaddr = 0x20000 },
+		"the same address":  func(p *elf.Prog) { p.Vaddr -= 0x10000 },
 		"a lower address":   func(p *elf.Prog) { p.Vaddr = 0 },
 	} {
-		t.Run(name, func(t *testing.T) {
-			next := elf.Prog{Type: gabi.PT_LOAD, Vaddr: 0x30000, Align: 0x1000}
-			change(&next)
-			d := process([]core.Note{{}}, nil, wide.AppendProg(nil, next))
-			d.Count, d.NotesLast, d.Packed = core.CountLast, true, true
-			data := d.Encode()
-			file, err := read(t, data[:len(data)-1])
-			require.ErrorContains(t, err, "the section table ends at")
-			assert.Len(t, file.Segments, len(d.Segments))
-		})
+		for empty := range uint64(2) {
+			t.Run(fmt.Sprintf("%s after %d empty loads", name, empty), func(t *testing.T) {
+				next := elf.Prog{Type: gabi.PT_LOAD, Vaddr: (empty + 2) << 16, Align: 0x1000}
+				change(&next)
+				d := process([]core.Note{{}}, append(make([][]byte, empty), wide.AppendProg(nil, next))...)
+				d.Count, d.NotesLast, d.Packed = core.CountLast, true, true
+				data := d.Encode()
+				file, err := read(t, data[:len(data)-1])
+				require.ErrorContains(t, err, "the section table ends at")
+				assert.Len(t, file.Segments, len(d.Segments))
+			})
+		}
 	}
 }
 

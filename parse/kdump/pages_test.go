@@ -99,6 +99,7 @@ func TestCensus(t *testing.T) {
 	}{
 		"shared zeros": {func(*kdump.Draft) {}, kdump.Census{Stored: 4, Zero: 2, Raw: 1, Packed: 1}},
 		"packed zeros": {func(d *kdump.Draft) { d.Level = 30 }, kdump.Census{Stored: 4, Raw: 1, Packed: 3}},
+		"raw zeros":    {func(d *kdump.Draft) { d.Level, d.Status, d.Pages[0].Data = 30, 0, noise(3, 8) }, kdump.Census{Stored: 4, Raw: 4}},
 		"a part":       {func(d *kdump.Draft) { d.Split, d.Start, d.End = 1, 1, 4 }, kdump.Census{Stored: 2, Zero: 1, Raw: 1}},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -107,6 +108,18 @@ func TestCensus(t *testing.T) {
 			file, _ := readSound(t, d.Encode())
 			c.want.Existing, c.want.Dumped = 5, 4
 			assert.Equal(t, c.want, *file.Census)
+		})
+	}
+}
+
+func TestPagesComeBackFromEachPacking(t *testing.T) {
+	for _, packing := range []kdump.Flags{kdump.Zlib, kdump.LZO, kdump.Snappy, kdump.Zstd} {
+		t.Run(packing.String(), func(t *testing.T) {
+			d := dump(packing, noise(1, 8), noise(2, 100))
+			data := d.Encode()
+			require.NoError(t, readInTurn(t, bytes.NewReader(data), d.Pages))
+			file, _ := readSound(t, data)
+			assert.EqualValues(t, 2, file.Census.Packed)
 		})
 	}
 }
@@ -147,6 +160,11 @@ func TestFaultsFallOnThePagesThatHaveThem(t *testing.T) {
 		"a gap, then nothing": {
 			1, func(p table) { p[2].Offset, p[3].Offset = p[3].Offset, 0; p[2].Size, p[3].Size = p[3].Size, 0 }, map[uint64]kdump.Fault{3: kdump.Unwritten},
 		},
+		"a gap, and into the next": {1, func(p table) { p[2].Offset++ }, map[uint64]kdump.Fault{2: kdump.Misplaced}},
+		"a gap, and up to the next": {
+			1, func(p table) { p[1].Descriptor = p[4].Descriptor }, map[uint64]kdump.Fault{},
+		},
+		"into the one before": {1, func(p table) { p[2].Offset-- }, map[uint64]kdump.Fault{2: kdump.Misplaced}},
 		"two far away": {
 			1, func(p table) { p[2].Offset, p[3].Offset = implausible, 2*implausible }, map[uint64]kdump.Fault{2: kdump.Misplaced, 3: kdump.Misplaced},
 		},

@@ -26,7 +26,7 @@ func TestRunsAndLiteralsOfEachLengthUnpack(t *testing.T) {
 	literals, out := strings.Repeat("ab", 300), make([]byte, 1000)
 	for n := range 300 {
 		run := strings.Repeat("r", n)
-		for _, page := range []string{"abcd" + run, "abcd" + run + "z", "abcdrrrrrrrrrrrrrrrr" + literals[:n], literals[:4+n] + run} {
+		for _, page := range []string{"abcd" + run, "abcd" + run + "z", "abcdrrrrrrrrrrrrrrrr" + literals[:n], literals[:4+n] + run, "abcdssssssssssss" + literals[:n%8] + run} {
 			size, err := lzo.Decompress(packRuns([]byte(page)), out)
 			require.NoError(t, err, page)
 			require.Equal(t, page, string(out[:size]))

@@ -17,6 +17,7 @@ import (
 	"github.com/dumpcheck/dumpcheck/internal/layout/corenote"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/packtest"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/samples"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/sweep"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/core"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
@@ -122,17 +123,6 @@ func TestSecondDumpFarIntoTheFirst(t *testing.T) {
 	}
 }
 
-// A meter counts what is read of a file.
-type meter struct {
-	*bytes.Reader
-	read int
-}
-
-func (m *meter) ReadAt(p []byte, offset int64) (int, error) {
-	m.read += len(p)
-	return m.Reader.ReadAt(p, offset)
-}
-
 func TestMemoryIsNotRead(t *testing.T) {
 	d := linuxCore(100, func(i uint64) elf.Prog {
 		return elf.Prog{Type: gabi.PT_LOAD, Vaddr: i << 20, Memsz: 16 * page, Align: page}
@@ -140,9 +130,10 @@ func TestMemoryIsNotRead(t *testing.T) {
 	for i := range 100 {
 		d.Segments[1+i].Data = make([]byte, 16*page)
 	}
-	file := &meter{Reader: bytes.NewReader(d.Encode())}
+	total := 0
+	file := sweep.File{Reader: bytes.NewReader(d.Encode()), Before: func(_ int64, size int) error { total += size; return nil }}
 	require.Empty(t, check(t, file))
-	assert.Less(t, file.read, 4*page)
+	assert.Less(t, total, 4*page)
 }
 
 func TestWorstCases(t *testing.T) {

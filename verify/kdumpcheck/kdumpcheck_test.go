@@ -22,6 +22,7 @@ import (
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/core"
 	"github.com/dumpcheck/dumpcheck/parse/kdump"
+	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/verify"
 	"github.com/dumpcheck/dumpcheck/verify/kdumpcheck"
 )
@@ -109,6 +110,18 @@ func TestFailedReadIsNoFinding(t *testing.T) {
 	_, found, err := kdumpcheck.Reader(io.MultiReader(bytes.NewReader(data[:len(data)/2]), iotest.ErrReader(failure)), parse.Limits{})
 	require.ErrorIs(t, err, failure)
 	assert.Empty(t, found)
+}
+
+func TestPagesAreNotJudgedOnceTheReaderRefuses(t *testing.T) {
+	data := machine(3, 0).Encode()
+	file, err := kdump.Parse(bytes.NewReader(data), parse.Limits{})
+	require.NoError(t, err)
+	data[file.Areas.Existing.Offset] = 0
+	damage := &parse.Error{Finding: rule.Finding{Rule: "input.damaged-compression", Severity: rule.Error}}
+	_, found, err := kdumpcheck.Reader(io.MultiReader(bytes.NewReader(data[:len(data)-1]), iotest.ErrReader(damage)), parse.Limits{})
+	require.NoError(t, err)
+	require.Len(t, found, 1)
+	assert.Equal(t, damage.Rule, found[0].Rule)
 }
 
 func TestARepeatedPageSharesItsFault(t *testing.T) {

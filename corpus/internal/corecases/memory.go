@@ -51,7 +51,7 @@ func probes(s *cases.Suite) {
 	s.Valid("probe-shifted", "one byte was inserted after the stack", slices.Insert(slices.Clone(sound), int(stack+page), '\r'), id)
 	s.Valid("probe-vdso-moved", "data lies where the vDSO was", withProg(cases.Flip(sound, vdso), vdsoSegment, func(p *elf.Prog) { p.Flags = gabi.PF_R }))
 	s.Valid("probe-vdso-inside-code", "the address of the vDSO lies inside a mapping of other code",
-		withProg(withProg(sound, linkerSegment, func(p *elf.Prog) { p.Memsz = 64 }), vdsoSegment, func(p *elf.Prog) { p.Vaddr, p.Offset, p.Filesz = p.Vaddr-16, p.Offset-16, p.Filesz+16 }))
+		withProg(withProg(cases.Flip(sound, vdso), linkerSegment, func(p *elf.Prog) { p.Memsz = 64 }), vdsoSegment, func(p *elf.Prog) { p.Vaddr, p.Offset, p.Filesz = p.Vaddr-16, p.Offset-16, p.Filesz+16 }))
 
 	s.Valid("probe-random-left-out", "the stack is dumped up to the random bytes", withProg(sound, stackSegment, func(p *elf.Prog) { p.Filesz = randomAt }))
 	halfPath := packed(crashed(stackAddr+pointerAt), 1)

@@ -95,7 +95,7 @@ func descriptors(s *cases.Suite) {
 	s.Invalid("offset-packed-at-zero-page", "a packed page has the offset of the shared one", with(middlePacked, at(areas.Data.Offset)), id)
 	s.Invalid("offset-nothing-shared", "a raw page has the offset of the first, which is packed", withDescriptor(dump(atLevel0), raw, at(areas.Data.Offset)), id)
 	_, pages := modelOf(sound)
-	s.Invalid("offset-of-next-page", "a raw page has the offset of the page after it, and so seems to pass the end", with(raw, at(int64(pages[middlePacked].Offset))), id)
+	s.Invalid("offset-of-next-page", "a raw page has the offset of the page after it, from which it would pass the end", with(raw, at(int64(pages[middlePacked].Offset))), id)
 	last := pages[lastPacked].Offset
 	s.Valid("gap-between-pages", "a byte lies between the last two pages",
 		slices.Insert(offset(lastPacked, func(at uint64) uint64 { return at + 1 }), int(last), 0), "kdump.unclaimed-bytes")
