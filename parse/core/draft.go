@@ -52,7 +52,7 @@ func (d Draft) Encode() []byte {
 	if d.Count == CountInHeader && len(d.Segments) >= pnXNum {
 		d.Count = CountLast
 	}
-	b := cursor.Builder{Order: d.Order}
+	var b cursor.Builder
 	count := func(place CountPlace) {
 		if d.Count == place {
 			h.Phnum, h.Shoff, h.Shentsize, h.Shnum = pnXNum, b.Len(), uint16(d.SectionSize()), 1
@@ -93,7 +93,7 @@ func (d Draft) place(b *cursor.Builder) []elf.Prog {
 				continue
 			}
 			if len(s.Data) > 0 {
-				if s.Type == gabi.PT_LOAD && s.Align > 1 && !d.Packed {
+				if s.Type == gabi.PT_LOAD && s.Align > 0 && !d.Packed {
 					b.Zeros((s.Vaddr - b.Len()) % s.Align)
 				}
 				s.Offset, s.Filesz = b.Len(), uint64(len(s.Data))

@@ -111,7 +111,7 @@ func (p *parser) parse(limits parse.Limits) error {
 	if err := p.finish(); err != nil {
 		return err
 	}
-	return cmp.Or(p.checkSize(), damage)
+	return cmp.Or(p.checkSize(), damage) // a cut damages the note that it falls in
 }
 
 // read loads the tables and the notes.
@@ -219,7 +219,7 @@ func (p *parser) parseNotes() error {
 		switch {
 		case err != nil:
 			return err
-		case rest.Empty() || uint64(len(run.data)) < s.Filesz: // a cut is reported as that
+		case rest.Empty():
 		case cursor.AllZero(rest.Rest()) && zeros == nil:
 			zeros = corenote.InSegment(refuseNote(rest, "the segment"), run.segment, s)
 		case !cursor.AllZero(rest.Rest()) && damage == nil:

@@ -92,7 +92,7 @@ func (f *File) findStack(s *Salvage) {
 	// After an overflow, the pointer lies in the gap or the guard below the stack.
 	const guardGap = 1 << 20
 	index, stack := f.writableFrom(thread.SP)
-	if !thread.Located || thread.SP == 0 || stack == nil || stack.Vaddr > cursor.End(thread.SP, guardGap) {
+	if thread.SP == 0 || stack == nil || stack.Vaddr > cursor.End(thread.SP, guardGap) {
 		return
 	}
 	var auxv []byte
@@ -101,8 +101,8 @@ func (f *File) findStack(s *Salvage) {
 	}
 	// The frames lie from the pointer up to the end of the load, or to the strings that end the first thread's.
 	start, end, there := thread.SP-min(thread.SP, stack.Vaddr), stack.Filesz, stack.Filesz-f.Missing(stack)
-	if strings := corenote.AuxvValue(f.Layout, auxv, corenote.AuxvRandom) - stack.Vaddr; start < strings && strings < end {
-		end = strings
+	if strings := corenote.AuxvValue(f.Layout, auxv, corenote.AuxvRandom) - stack.Vaddr; start < strings {
+		end = min(end, strings)
 	}
 	switch s.StackSegment = index; {
 	case start >= end:

@@ -27,17 +27,16 @@ func (p *parser) checkHeader() error {
 	case extended && uint64(p.Shentsize) != p.SectionSize():
 		return findings.Refuse(extendedCount, fields.Shentsize, "e_phnum is PN_XNUM, but e_shentsize is %d, not %d", p.Shentsize, p.SectionSize())
 	case p.countsInSection():
-		p.Sections = max(uint64(p.Shnum), 1)
+		p.Sections = 1
 	case p.Shoff != 0:
 		p.Sections = uint64(p.Shnum)
 	}
 	return nil
 }
 
-// countsInSection reports whether section header 0 holds the number of program
-// headers or of sections.
+// countsInSection reports whether section header 0 holds the number of sections.
 func (p *parser) countsInSection() bool {
-	return p.Phnum == pnXNum || (p.Shoff != 0 && p.Shnum == 0 && uint64(p.Shentsize) == p.SectionSize())
+	return p.Shoff != 0 && p.Shnum == 0 && uint64(p.Shentsize) == p.SectionSize()
 }
 
 func (p *parser) readTable() (err error) {

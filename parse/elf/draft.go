@@ -29,7 +29,7 @@ type DraftSection struct {
 // Encode lays the object out as compilers do: header, sections, section table.
 func (d Draft) Encode() []byte {
 	word := d.WordSize()
-	b := cursor.Builder{Order: d.Order}
+	var b cursor.Builder
 	b.Zeros(d.HeaderSize())
 	names := cursor.Builder{Data: []byte{0}}
 	intern := func(name string) uint32 {

@@ -71,7 +71,7 @@ func (p *parser) readBitmaps() error {
 		return findings.Refuse(bitmapSize, claim, "two bitmaps in %s have bits for %s, but the dump has %s",
 			text.Count(p.BitmapBlocks, "block"), text.Count(8*half, "page frame"), text.Number(p.Frames))
 	}
-	p.Areas.Existing = rule.Span{Offset: p.blocks(1) + p.blocks(p.SubHeaderBlocks), Length: half}
+	p.Areas.Existing = rule.Span{Offset: p.subHeaderEnd(), Length: half}
 	p.Areas.Dumped = p.Areas.Existing.Field(half, half)
 	if whole, err := p.has(p.Areas.Dumped.End()); err != nil {
 		return err

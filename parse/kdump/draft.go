@@ -38,7 +38,8 @@ type DraftPage struct {
 // Encode lays the dump out in memory, as makedumpfile does.
 func (d Draft) Encode() []byte {
 	d.BlockSize, d.NarrowFrames = cmp.Or(d.BlockSize, smallestBlock), narrow(d.Frames)
-	block, b := uint64(d.BlockSize), cursor.Builder{Order: d.Order}
+	var b cursor.Builder
+	block := uint64(d.BlockSize)
 	b.Zeros(block + uint64(len(d.EncodeSubHeader(d.SubHeader))))
 	d.placeNotes(&b)
 	b.Align(block)
@@ -75,7 +76,7 @@ func (d *Draft) placeNotes(b *cursor.Builder) {
 		switch info := d.Notes[i]; {
 		case d.Version == withInfo:
 			d.InfoAt = place(b, info.Desc)
-		case d.Version > withInfo:
+		case d.Version >= withNotes:
 			ahead := core.EncodeNotes(d.Order, append(d.Notes[:i:i], core.Note{Name: info.Name})...)
 			d.InfoAt = Extent{b.Len() + uint64(len(ahead)), uint64(len(info.Desc))}
 		}

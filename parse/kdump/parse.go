@@ -125,12 +125,13 @@ func layoutOf(head []byte) Layout {
 // settleABI tells the ABIs apart that have the same header, by which sub-header makes sense.
 func (p *parser) settleABI(data []byte) {
 	fits := func(h Header) bool {
-		c := cursor.New(data, h.Order)
+		c := cursor.At(p.blocks(1), data, h.Order)
 		s := h.parseSubHeader(&c)
 		if h.Version >= withWideFrames {
 			return narrow(s.Frames) == h.NarrowFrames
 		}
-		return p.inSubHeader(s.InfoAt) && p.inSubHeader(s.NotesAt) && s.InfoAt.Size+s.NotesAt.Size > 0
+		start, end := c.Offset(), p.subHeaderEnd()
+		return s.InfoAt.within(start, end) && s.NotesAt.within(start, end) && s.InfoAt.Size+s.NotesAt.Size > 0
 	}
 	other := p.Header
 	if other.ABI = ILP32Aligned; p.ABI == LP64 {
@@ -143,10 +144,12 @@ func (p *parser) settleABI(data []byte) {
 
 func (p *parser) blocks(n uint32) int64 { return int64(n) * int64(p.BlockSize) }
 
-// inSubHeader reports whether an extent is empty, or lies in the sub-header's blocks.
-func (p *parser) inSubHeader(e Extent) bool {
-	first := uint64(p.BlockSize)
-	return e.Size == 0 || e.Offset >= first && cursor.Fits(e.Offset-first, e.Size, uint64(p.blocks(p.SubHeaderBlocks)))
+// subHeaderEnd returns where the blocks of the sub-header end.
+func (p *parser) subHeaderEnd() int64 { return p.blocks(1) + p.blocks(p.SubHeaderBlocks) }
+
+// within reports whether the extent is empty, or lies from start up to end.
+func (e Extent) within(start, end int64) bool {
+	return e.Size == 0 || e.Offset >= uint64(start) && e.end() <= uint64(end)
 }
 
 func (e Extent) span() rule.Span {
@@ -174,16 +177,15 @@ func (p *parser) readSubHeader() error {
 	p.SubHeader, p.Areas.SubHeader = sub, c.Since(start)
 	p.held = append(p.held, rule.Excerpt{Offset: start, Bytes: bytes.Clone(data[:p.Areas.SubHeader.Length])})
 
-	at, end := p.Areas.SubHeader, start+p.blocks(p.SubHeaderBlocks)
-	outside := func(e Extent) bool { return !p.inSubHeader(e) || e.Size > 0 && e.Offset < uint64(at.End()) }
+	at, end := p.Areas.SubHeader, p.subHeaderEnd()
 	refuse := func(what string, e Extent) error {
 		return findings.Refuse(subHeader, at, "it puts %s of %s at byte %s, but the room for that is from %s to %s",
 			text.Bytes(e.Size), what, text.Number(e.Offset), text.Number(at.End()), text.Number(end))
 	}
 	switch {
-	case outside(p.NotesAt):
+	case !p.NotesAt.within(at.End(), end):
 		return refuse("notes", p.NotesAt)
-	case outside(p.InfoAt):
+	case !p.InfoAt.within(at.End(), end):
 		return refuse("VMCOREINFO", p.InfoAt)
 	case p.ErasuresAt.Size > 0 && p.ErasuresAt.end() >= implausibleSize:
 		return findings.Refuse(subHeader, at, "it puts %s of erase list at byte %s, and no dump is that large", text.Bytes(p.ErasuresAt.Size), text.Number(p.ErasuresAt.Offset))
@@ -202,9 +204,7 @@ func (p *parser) readNotes() error {
 	if err != nil {
 		return err
 	}
-	if len(data) > 0 {
-		p.held = append(p.held, rule.Excerpt{Offset: start, Bytes: data})
-	}
+	p.held = append(p.held, rule.Excerpt{Offset: start, Bytes: data})
 	piece := func(s rule.Span) (_ []byte, whole bool) {
 		clip := func(offset int64) int64 { return min(max(offset-start, 0), int64(len(data))) }
 		there := data[clip(s.Offset):clip(s.End())]

@@ -69,9 +69,7 @@ func (p *parser) checkEnd() error {
 	case areas.Erasures.End() > size:
 		return p.refuseCut(areas.SubHeader, "the erase list", areas.Erasures.End())
 	}
-	if end := max(areas.Descriptors.End(), areas.Data.End(), areas.Erasures.End()); size > end {
-		c.unclaimed(end, size)
-	}
+	c.unclaimed(max(areas.Descriptors.End(), areas.Data.End(), areas.Erasures.End()), size)
 	return nil
 }
 

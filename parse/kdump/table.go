@@ -2,8 +2,8 @@ package kdump
 
 import (
 	"cmp"
+	"slices"
 
-	"github.com/dumpcheck/dumpcheck/internal/base/cursor"
 	"github.com/dumpcheck/dumpcheck/internal/base/findings"
 	"github.com/dumpcheck/dumpcheck/internal/base/limit"
 	"github.com/dumpcheck/dumpcheck/internal/base/text"
@@ -126,8 +126,8 @@ func (t *table) judge(d Descriptor) Fault {
 // strays reports whether a page that leaves a gap is alone in that: the next one starts
 // before it ends. To follow it would make those after it look misplaced.
 func (t *table) strays(d Descriptor) bool {
-	for c := cursor.New(t.descriptors.ahead, t.Order); !c.Empty(); {
-		if next := t.parseDescriptor(c.Bytes(descriptorSize)); !t.shares(next) {
+	for data := range slices.Chunk(t.descriptors.ahead, descriptorSize) {
+		if next := t.parseDescriptor(data); !t.shares(next) {
 			return t.end <= next.Offset && next.Offset < d.Offset+uint64(d.Size) || d.Offset >= implausibleSize
 		}
 	}

@@ -100,9 +100,7 @@ func (c *checker) fileParts() (parts []extent, whole bool) {
 			add(p.Offset, p.Filesz, i)
 		}
 	}
-	if len(c.Segments) > 0 {
-		add(c.Shoff, c.SectionTableSize(), sectionTable)
-	}
+	add(c.Shoff, c.SectionTableSize(), sectionTable)
 	return sortExtents(parts), whole
 }
 

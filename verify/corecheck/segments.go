@@ -123,7 +123,7 @@ func (c *checker) load(i int, p *elf.Prog) {
 	if c.producer == core.LinuxLike { // qemu-user states the machine's largest page, but packs those of the process
 		align = min(align, smallestPage)
 	}
-	if p.Filesz > 0 && align > 1 && validAlign(p.Align) && (p.Offset-p.Vaddr)&(align-1) != 0 && c.alignsLoads() && c.Missing(p) < p.Filesz {
+	if align > 0 && validAlign(p.Align) && (p.Offset-p.Vaddr)&(align-1) != 0 && c.alignsLoads() && c.Missing(p) < p.Filesz {
 		c.segment(loadOffset, i, "the offset %#x and the address %#x differ modulo the alignment %#x", p.Offset, p.Vaddr, p.Align)
 	}
 }
