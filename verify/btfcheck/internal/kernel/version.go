@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
+	"sort"
 	"sync"
 )
 
@@ -43,15 +45,39 @@ type Version struct {
 	asked *features // set by a [Memo]
 }
 
-func versionOf(r release) Version {
-	v := Version{release: r}
-	for f := range table {
-		if table[f].holdsIn(r) {
-			v.has |= 1 << f
+// A timeline holds, in order, the releases whose features may differ from those of the
+// release before: where one starts, and after a series that has a backport.
+type timeline []Version
+
+var turningPoints = newTimeline()
+
+func newTimeline() (points timeline) {
+	releases := []release{{}}
+	for _, h := range table {
+		releases = append(releases, h.mainline.release)
+		for _, b := range h.backports {
+			releases = append(releases, b.release, release{b.major, b.minor + 1, 0})
 		}
 	}
-	return v
+	slices.SortFunc(releases, release.compare)
+	for _, r := range slices.Compact(releases) {
+		v := Version{release: r}
+		for f := range table {
+			if table[f].holdsIn(r) {
+				v.has |= 1 << f
+			}
+		}
+		points = append(points, v)
+	}
+	return points
 }
+
+func (points timeline) at(r release) Version {
+	after := sort.Search(len(points), func(i int) bool { return r.before(points[i].release) })
+	return Version{release: r, has: points[max(after-1, 0)].has}
+}
+
+func versionOf(r release) Version { return turningPoints.at(r) }
 
 // Series returns the newest known release of a series.
 func Series(major, minor int) Version { return versionOf(release{major, minor, newest}) }
