@@ -106,11 +106,6 @@ func (l *loader) header(data []byte, order parse.Order, split bool) *rule.Findin
 		return refuseBytes(cutHeader, file, "the data has %s, too few for a header", text.Bytes(len(data)))
 	}
 	h, f := l.headerFields(data, order)
-	if f != nil && order.Uint16(data) == swappedMagic {
-		// The swapped hdr_len is what the kernel trips over, which would mislead.
-		f = refuseBytes(badMagic, file.Field(0, 2), "the BTF is not %s, as the kernel is", order)
-		return hinted(f, "it was built for a machine of the other byte order; the default profile reads both")
-	}
 	if f != nil {
 		return f
 	}
@@ -133,8 +128,8 @@ func (l *loader) headerFields(data []byte, order parse.Order) (btf.Header, *rule
 	var file rule.Span
 	h := btf.Header{Order: order, Len: order.Uint32(data[4:])}
 	if uint64(h.Len) > uint64(len(data)) {
-		if order.Uint16(data) != magic {
-			return h, refuseBytes(badMagic, file.Field(0, 2), "the magic is %#04x, not %#x", order.Uint16(data), magic)
+		if order.Uint16(data) != magic { // hdr_len is what the kernel trips over, which would mislead
+			return h, foreignMagic(data, order)
 		}
 		return h, refuseBytes(cutHeader, file.Field(4, 4), "hdr_len is %s, but there are only %s", text.Number(h.Len), text.Bytes(len(data)))
 	}
@@ -164,7 +159,7 @@ func (l *loader) headerFields(data []byte, order parse.Order) (btf.Header, *rule
 	case foundMagic != magic && order.Uint16(data) == magic:
 		return h, refuseBytes(badMagic, file.Field(4, 4), "hdr_len is %d, which leaves the magic out of the header", h.Len)
 	case foundMagic != magic:
-		return h, refuseBytes(badMagic, file.Field(0, 2), "the magic is %#04x, not %#x", order.Uint16(data), magic)
+		return h, foreignMagic(data, order)
 	case version != data[2]:
 		return h, refuseBytes(badVersion, file.Field(4, 4), "hdr_len is %d, which leaves the version out of the header", h.Len)
 	case version != 1:
@@ -173,6 +168,15 @@ func (l *loader) headerFields(data []byte, order parse.Order) (btf.Header, *rule
 		return h, refuseBytes(headerFlags, file.Field(3, 1), "the header's flags are %#x, not 0", flags)
 	}
 	return h, nil
+}
+
+func foreignMagic(data []byte, order parse.Order) *rule.Finding {
+	found, at := order.Uint16(data), rule.Span{Length: 2}
+	if found == swappedMagic {
+		f := refuseBytes(badMagic, at, "the BTF is not %s, as the kernel is", order)
+		return hinted(f, "it was built for a machine of the other byte order; the default profile reads both")
+	}
+	return refuseBytes(badMagic, at, "the magic is %#04x, not %#x", found, magic)
 }
 
 // fieldsOf returns the section's fields, or hdr_len in a file too short to have them.
