@@ -43,12 +43,10 @@ func (r release) known() release {
 // isCertainOf reports whether it is known if a release has the feature.
 func (h *history) isCertainOf(r release) bool {
 	has, first := h.holdsIn(r), h.startFor(r)
+	backported := first != h.mainline
 	// Where a fix was backported at all, it may be in any series that is kept up.
-	local := first != h.mainline || !has && h.backports != nil && (slices.Contains(longTerm, r.series()) || r.series().next() == first.release)
-	switch {
-	case first.evidence&read != 0 && (first != h.mainline || !local):
-		return true
-	case first == h.mainline && first.evidence&booted != 0 && !local:
+	local := backported || !has && h.backports != nil && (slices.Contains(longTerm, r.series()) || r.series().next() == first.release)
+	if backported && first.evidence&read != 0 || !local && first.evidence != inferred {
 		return true
 	}
 	return slices.ContainsFunc(bootedReleases, func(b release) bool {

@@ -176,8 +176,7 @@ func (g *graph) follow(from place, t btf.Type) *rule.Finding {
 	case n.progress == open:
 		return g.refuse(loop, from, "it refers back to %s, which is thus made of itself: %s",
 			g.describe(t), trail(append(g.path[slices.Index(g.path, t.ID):], t.ID)))
-	case g.mode != anyKind: // once set, the mode stays, even on the way back
-	case kind == btf.KindPtr:
+	case kind == btf.KindPtr: // once set, the mode stays, even on the way back
 		g.mode = pointers
 	case kind == btf.KindArray || kind.IsComposite():
 		g.mode = values
@@ -259,7 +258,7 @@ func (g *graph) measure(at place, t btf.Type) (btf.Type, *rule.Finding) {
 // value resolves what a member or an array holds, and returns it bare.
 func (g *graph) value(at place, id btf.TypeID) (btf.Type, *rule.Finding) {
 	t, f := g.lookup(at, id)
-	if f == nil && hasSize(t.Kind()) {
+	if f == nil {
 		f = g.follow(at, t)
 	}
 	if f != nil {

@@ -82,10 +82,10 @@ func (l *loader) enum(t btf.Type) *rule.Finding {
 
 func (l *loader) linkage(t btf.Type, word btf.Word) *rule.Finding {
 	switch linkage := t.Linkage(); {
-	case linkage == btf.Extern:
-		return l.refuse(badLinkage, wordOf(t, word), "it is extern")
 	case linkage > btf.Extern:
 		return hinted(l.refuse(badLinkage, wordOf(t, word), "its linkage is %d, not 0 (static) or 1 (global)", t.Linkage()), "a FUNC's vlen is its linkage, not the number of its parameters")
+	case linkage == btf.Extern:
+		return l.refuse(badLinkage, wordOf(t, word), "it is extern")
 	case linkage == btf.Global && t.Kind() == btf.KindFunc:
 		l.uses(GlobalFuncs, t, word, "global linkage of a FUNC")
 	}

@@ -66,15 +66,13 @@ func (g *graph) members(t btf.Type) *rule.Finding {
 }
 
 // roomFor returns the bytes in which a member of a bare type is sure to fit on any release,
-// unless more than that decides, or its size is yet to be found.
+// unless more than that decides. They are 0 for an array whose size is yet to be found.
 func (g *graph) roomFor(t btf.Type) (_ uint32, suffices bool) {
 	switch t.Kind() {
 	case btf.KindInt:
 		return t.Size(), t.Int().IsRegular()
 	case btf.KindEnum, btf.KindEnum64:
 		return max(t.Size(), intSize), true
-	case btf.KindArray:
-		return g.sizeOf(t), g.nodes[t.ID].progress == done
 	}
 	return g.sizeOf(t), t.Kind() != btf.KindFloat
 }

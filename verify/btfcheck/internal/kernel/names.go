@@ -42,18 +42,19 @@ var (
 	}
 )
 
-// isPlain reports whether [loader.checkName] has nothing to say of a name, as of most.
+// isPlain reports whether a name is sound on every release, as most are, or rightly absent.
 func (l *loader) isPlain(offset btf.NameOffset, want spelling.Naming) bool {
 	return offset <= maxNameOffset && l.names.Plainly(offset, want)
 }
 
+// checkName checks a name that is not plain.
 func (l *loader) checkName(at place, offset btf.NameOffset, want spelling.Naming) *rule.Finding {
 	switch {
 	case offset > maxNameOffset || !l.spec.HasName(offset):
 		section, first := l.spec.Strings()
 		return l.refuse(nameOffset, at, "the name offset is %s, but the last that can be used is %s",
 			text.Number(offset), text.Number(min(first+uint64(len(section))-1, maxNameOffset)))
-	case want == spelling.AnyName, offset == 0 && (want == spelling.NoName || want == spelling.OptionalIdentifier):
+	case want == spelling.AnyName:
 		return nil
 	case want == spelling.NoName:
 		return l.refuse(nameUnwanted, at, "it has the name %s at offset %d, but must have none", l.name(offset), offset)

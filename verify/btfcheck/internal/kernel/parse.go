@@ -44,7 +44,7 @@ func parseOne(name string) (choice, error) {
 	c.from.minor, _ = strconv.Atoi(parts[2])
 	c.from.patch, _ = strconv.Atoi(parts[3])
 	switch suffix := parts[4]; {
-	case strings.HasPrefix(suffix, "-rc") && c.from.patch == 0:
+	case strings.HasPrefix(suffix, "-rc"):
 	case parts[3] == "":
 		c.from.patch = newest
 	case c.from.patch == 0 && len(suffix) > 1 && suffix[0] == '-' && '0' <= suffix[1] && suffix[1] <= '9':
