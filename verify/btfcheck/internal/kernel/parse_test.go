@@ -14,6 +14,16 @@ func TestParseSelection(t *testing.T) {
 	for text, want := range map[string]string{
 		"6.12":                         "6.12",
 		"6.12.y":                       "6.12",
+		"6.12.x":                       "6.12",
+		"6.12.3-rc1":                   "6.12.3",
+		"6.12.0-":                      "6.12.0",
+		"6.12.0-/":                     "6.12.0",
+		"6.12.0-0":                     "6.12",
+		"6.12.0-9":                     "6.12",
+		"6.12.0-generic":               "6.12.0",
+		"6.12.0+1":                     "6.12.0",
+		"7.3..7.4,7.5..8.0":            "7.3..8.0",
+		"7.3..7.4,8.0.0":               "7.3..7.4,8.0.0",
 		"6.12.0":                       "6.12.0",
 		"6.12.100+deb12-cloud-amd64":   "6.12.100",
 		"6.5.6-300.fc39.x86_64":        "6.5.6",
@@ -44,9 +54,15 @@ func TestParseSelection(t *testing.T) {
 		require.NoError(t, err, want)
 		assert.Equal(t, s.Stretches().String(), again.Stretches().String(), text)
 	}
-	for _, text := range []string{"", ",", "6.1,", "..", "6.12..6.1", "6.1...6.2", "6.1..6.2..6.3", "4.17..", "3.10.0-1160.el7", "6.1.z", "6.1 6.2", "6.1.123456", "every"} {
-		_, err := kernel.ParseSelection(text)
-		assert.Error(t, err, text)
+	for want, texts := range map[string][]string{
+		"is no Linux version": {"", ",", "6.1,", "..", "6.1...6.2", "6.1..6.2..6.3", "6.1..6.2.0..6.3", "6.1.z", "6.1 6.2", "6.1.123456", "every", "6.1..6"},
+		"there is no BTF":     {"4.17..", "3.10.0-1160.el7"},
+		"runs backward":       {"6.12..6.1"},
+	} {
+		for _, text := range texts {
+			_, err := kernel.ParseSelection(text)
+			assert.ErrorContains(t, err, want, text)
+		}
 	}
 }
 
@@ -58,6 +74,8 @@ func TestParseBanner(t *testing.T) {
 		"Linux version 6.12.121+deb12-amd64 (k@d.org) #1 SMP Debian 6.12.121-1~deb12u1 (2026-11-02)":                                          "6.12.121",
 		"Linux version 5.14.0-503.el9.x86_64 (m@r) (gcc (GCC) 11.5.0) #1 SMP":                                                                 "5.14",
 		"Linux version 3.10.0-1160.el7.x86_64 (m@r)":                                                                                          "",
+		"6.12.5 (k@d.org) #1 SMP Debian 6.12.9-1 (2026-11-02)":                                                                                "6.12.5",
+		"6.1.0-59-amd64 (k@d.org) #1 SMP Debian 6.12.9-1 (2026-11-02)":                                                                        "6.1",
 		"Linux version %s": "",
 	} {
 		assert.Equal(t, want, kernel.ParseBanner(banner).Stretches().String(), banner)

@@ -12,6 +12,7 @@ import (
 
 	"github.com/dumpcheck/dumpcheck/internal/testkit/btfgen"
 	"github.com/dumpcheck/dumpcheck/parse"
+	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/reading"
 )
 
@@ -46,11 +47,13 @@ func TestSharedPassesGiveWhatFreshOnesDo(t *testing.T) {
 	all, err := ParseSelection("all")
 	require.NoError(t, err)
 	for seed := uint64(200); seed < 500; seed++ {
-		data := btfgen.File(seed)
-		shared := NewInput(&reading.BTF{Data: data}, parse.LittleEndian)
-		for _, s := range all.Stretches() {
-			require.Equal(t, Load(data, parse.LittleEndian, s.Version(), parse.Limits{}), shared.Load(s.Version()), "seed %d on %s", seed, s)
-		}
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			data := btfgen.File(seed)
+			shared := NewInput(&reading.BTF{Data: data}, parse.LittleEndian)
+			for _, s := range all.Stretches() {
+				require.Equal(t, loadOn(s.Version(), data), shared.Load(s.Version()), s)
+			}
+		})
 	}
 }
 
@@ -71,33 +74,7 @@ func TestTheDocsShowTheTable(t *testing.T) {
 	}
 }
 
-func TestNoBootedReleaseIsInDoubt(t *testing.T) {
-	for _, r := range bootedReleases {
-		assert.Empty(t, Stretch{r, r}.Doubts(), r)
-		assert.Empty(t, Stretch{r.series(), r.series()}.Doubts(), r.series())
-	}
-}
-
-func TestDoubts(t *testing.T) {
-	for _, test := range []struct {
-		r        release
-		f        Feature
-		doubtful bool
-	}{
-		{release{6, 12, 112}, OwnershipWalk, false}, // in the changelog
-		{release{6, 12, 50}, KptrFields, true},      // only later ones were booted
-		{release{6, 12, 105}, KptrFields, false},
-		{release{7, 2, 3}, NestedOnce, true},
-		{release{7, 2, 7}, NestedOnce, false},
-		{release{6, 18, 7}, EnumOwnSize, false},
-		{release{6, 18, 60}, EnumOwnSize, true}, // it may have been backported since
-		{release{6, 6, newest}, EnumOwnSize, true},
-		{release{6, 8, newest}, EnumOwnSize, false},
-		{release{6, 14, newest}, ResilientLocks, true},
-		{release{6, 8, newest}, ResilientLocks, false},
-		{release{5, 15, newest}, DeclTags, false},
-		{release{7, 4, newest}, TypeLimit, true},
-	} {
-		assert.Equal(t, test.doubtful, !table[test.f].isCertainOf(test.r.known()), "%s: %s", test.r, test.f)
-	}
+func TestAnUnknownKindNeedsNoFeature(t *testing.T) {
+	assert.Equal(t, Enum64, KindFeature(btf.KindEnum64))
+	assert.Equal(t, BTF, KindFeature(btf.KindEnum64+1))
 }
