@@ -41,6 +41,7 @@ func kernelProfile(s *cases.Suite) {
 	kernelCollections(k)
 	loadedObjects(k)
 	kernelReleases(s)
+	kernelLayouts(s)
 
 	old := linux{s, "6.1"}
 	old.takes("every-kind", "all 19 kinds are known", with(everyKind))
@@ -64,6 +65,7 @@ func kernelHeaders(k linux) {
 	k.refuses("header-only", "nothing follows the header", sound[:24], "kernel.no-types")
 	k.refuses("header-length-0", "hdr_len leaves out even the magic", set(4, 4, 0), "kernel.magic")
 	k.refuses("header-length-2", "hdr_len leaves out the version", set(4, 4, 2), "kernel.version")
+	k.refuses("preamble-only", "the file ends after hdr_len, which is read all the same", set(4, 4, 2)[:8], "kernel.version")
 	k.refuses("magic", "the magic is off by one", set(0, 2, 0xeb9e), "kernel.magic").Force()
 	k.refuses("header-length-huge", "hdr_len is 2^32-1", set(4, 4, math.MaxUint32), "kernel.header-cut")
 	k.takes("header-odd", "the header has 25 bytes, so that no record is aligned", with(func(b *builder) { b.HeaderTail = []byte{0} }))
@@ -71,6 +73,8 @@ func kernelHeaders(k linux) {
 	k.refuses("header-tail", "a byte after the known fields is not zero", with(func(b *builder) { b.HeaderTail = []byte{0, 0, 0, 1} }), "kernel.header-tail")
 	k.refuses("layout-section", "the layout section is newer than the kernel", with(func(b *builder) { describe(b) }), "kernel.header-tail")
 	k.refuses("big-endian", "the byte order is not the kernel's", with(func(b *builder) { b.Order = parse.BigEndian }), "kernel.magic")
+	k.refuses("magic-swapped-header-tail", "a header's tail is refused before its swapped magic",
+		cases.Set(set(4, 4, 28), parse.BigEndian, rule.Span{Length: 2}, 0xeb9f), "kernel.header-tail")
 	k.refuses("version-2", "the version is 2", set(2, 1, 2), "kernel.version")
 	k.refuses("header-flags", "a flag is set in the header", set(3, 1, 1), "kernel.header-flags")
 	k.refuses("trailing-byte", "a byte follows the strings", cases.Extend(sound, 0), "kernel.sections")
@@ -105,6 +109,9 @@ func kernelRecords(k linux) {
 	lastInfo := rule.Span{Offset: int64(bytes.Index(sound, []byte("\x00int\x00")) - 8), Length: 4}
 
 	k.refuses("record-cut", "vlen promises a member that is not there", cases.Set(sound, parse.LittleEndian, lastInfo, 4<<24|1), "kernel.record-cut")
+	k.refuses("record-head-cut", "the types end with 11 spare bytes", cases.Set(with(func(b *builder) {
+		b.Placement = []btf.Placement{{Section: btf.TypeSection}, {Section: btf.StringSection, Gap: make([]byte, 11)}}
+	}), parse.LittleEndian, btf.TypeSection.Fields().Field(4, 4), 3*16+11), "kernel.record-cut")
 	k.takes("vlen-65535", "an enum has 65,535 enumerators", enumerators(1<<16-1))
 	k.refuses("vlen-65536", "vlen needs a reserved bit", enumerators(1<<16), "kernel.info-bits")
 	k.refuses("kind-20", "the kind is one past the last", with(func(b *builder) { b.Add(btf.Record{Kind: 20}) }), "kernel.unknown-kind")
@@ -114,6 +121,11 @@ func kernelRecords(k linux) {
 	k.refuses("pointer-flag", "a PTR has kind_flag", with(func(b *builder) { b.Record(b.Ptr(tInt)).Flag = true }), "kernel.unused-field")
 	k.refuses("pointer-vlen", "a PTR has a vlen", with(func(b *builder) { b.Record(b.Ptr(tInt)).Vlen = 1 }), "kernel.unused-field")
 	k.refuses("fwd-size", "a FWD has a third word, as from gcc 12", with(func(b *builder) { b.Record(b.Fwd("f")).Size = 6 }), "kernel.unused-field")
+	k.refuses("array-third-word", "an ARRAY has a third word", with(func(b *builder) { b.Record(b.Array(tInt, tInt, 1)).Size = 4 }), "kernel.unused-field")
+	k.refuses("prototype-flag", "the second FUNC_PROTO has kind_flag", with(func(b *builder) {
+		b.Proto(tInt)
+		b.Record(b.Proto(tInt)).Flag = true
+	}), "kernel.unused-field")
 	k.refuses("id-past-last", "a PTR refers to the id after its own", with(func(b *builder) { b.Ptr(b.Next() + 1) }), "kernel.type-id")
 	k.refuses("id-21-bits", "an id needs 21 bits", with(func(b *builder) { b.Ptr(1 << 20) }), "kernel.type-id")
 
@@ -122,12 +134,20 @@ func kernelRecords(k linux) {
 	k.refuses("int-past-size", "an INT of one byte has 9 bits", integer(1, btf.Int{Bits: 9}), "kernel.int-bits")
 	k.takes("int-size-huge", "an INT's size is free, even where 8 times it wraps", integer(1<<29, btf.Int{Bits: 8}))
 	k.refuses("int-top-bits", "a reserved bit of an INT's word is set", integer(1, btf.Int{Bits: 8, Encoding: 0x10}), "kernel.int-bits")
+	k.refuses("int-encoding-15", "an INT has all 4 bits of the encoding", integer(1, btf.Int{Bits: 8, Encoding: 0x0f}), "kernel.int-encoding")
 	k.refuses("int-signed-char", "char is both signed and char, as from gcc 12", integer(1, btf.Int{Bits: 8, Encoding: btf.Signed | btf.Char}), "kernel.int-encoding")
 	k.takes("enum-signed", "an ENUM is signed", with(func(b *builder) { b.Record(b.Enum("e", 4, "A")).Flag = true }))
 	k.takes("enum64-of-one-byte", "an ENUM64 may be small, and have no enumerators", with(func(b *builder) { b.Enum64("e", 1) }))
+	k.takes("enum-2-bytes", "an enum has 2 bytes", with(func(b *builder) { b.Enum("e", 2, "A") }))
 	k.refuses("enum-16-bytes", "an enum has 16 bytes", with(func(b *builder) { b.Enum("e", 16) }), "kernel.size")
 	k.takes("float-12-bytes", "a FLOAT has the size of i386's long double", with(func(b *builder) { b.Float("long double", 12) }))
 	k.refuses("float-10-bytes", "a FLOAT has 10 bytes", with(func(b *builder) { b.Float("f80", 10) }), "kernel.size")
+	k.takes("float-2-and-16-bytes", "FLOATs have the least and the greatest size", with(func(b *builder) {
+		b.Float("_Float16", 2)
+		b.Float("_Float128", 16)
+	}))
+	k.refuses("float-0-bytes", "a FLOAT has no bytes", with(func(b *builder) { b.Float("f0", 0) }), "kernel.size")
+	k.refuses("float-20-bytes", "a FLOAT has 20 bytes", with(func(b *builder) { b.Float("f160", 20) }), "kernel.size")
 	k.refuses("func-extern", "a FUNC is extern", with(func(b *builder) { b.Func("f", b.Proto(tInt), btf.Extern) }), "kernel.linkage")
 	k.refuses("var-linkage-3", "a VAR's linkage is unknown", with(func(b *builder) { b.Var("v", tInt, 3) }), "kernel.linkage")
 }
@@ -144,6 +164,10 @@ func kernelNames(k linux) {
 	k.refuses("name-empty", "a struct's name is an empty string that is not at offset 0",
 		with(func(b *builder) { b.Record(b.Struct("s", 0)).Name++ }), "kernel.name-missing")
 	k.refuses("pointer-named", "a PTR has a name, as from rustc", with(func(b *builder) { b.Refer(btf.KindPtr, "ptr", tInt) }), "kernel.name-unwanted")
+	k.refuses("prototype-named", "the second FUNC_PROTO has a name", with(func(b *builder) {
+		b.Proto(tInt)
+		b.Refer(btf.KindFuncProto, "callback", tInt)
+	}), "kernel.name-unwanted")
 	k.refuses("variadic-named", `the parameter that stands for "..." has a name`,
 		with(func(b *builder) { b.Proto(tInt, b.Param("rest", btf.Void)) }), "kernel.name-unwanted")
 	k.takes("name-dot", "an identifier starts with a dot", fwd(".L1"))
@@ -152,6 +176,8 @@ func kernelNames(k linux) {
 	k.refuses("name-dollar", "an identifier has a dollar sign", fwd("a$b"), "kernel.name-character")
 	k.refuses("name-digit-first", "an identifier starts with a digit", fwd("1st"), "kernel.name-character")
 	k.refuses("member-name-dash", "a member's name has a dash", with(func(b *builder) { b.Struct("s", 4, b.Member("a-b", tInt, 0)) }), "kernel.name-character")
+	k.refuses("parameter-name-dash", "a parameter of the result's type has a dash in its name",
+		with(func(b *builder) { b.Proto(tInt, b.Param("a-b", tInt)) }), "kernel.name-character")
 	k.refuses("enumerator-unnamed", "an enumerator has no name", with(func(b *builder) { b.Enum("e", 4, "") }), "kernel.name-missing")
 	k.takes("name-512", "an identifier has 512 bytes", fwd(strings.Repeat("n", 512)))
 	k.refuses("name-513", "an identifier has 513 bytes", fwd(strings.Repeat("n", 513)), "kernel.name-length")
@@ -177,6 +203,8 @@ func kernelSections(k linux) {
 	k.refuses("entry-past-end", "an entry ends one byte past its section", section(8, [2]uint32{5, 4}), "kernel.entry-layout")
 	k.refuses("entry-empty", "an entry has no bytes", section(8, [2]uint32{0, 0}), "kernel.entry-layout")
 	k.takes("entry-wraps", "the end of an entry wraps in 32 bits, unnoticed", section(math.MaxUint32, [2]uint32{math.MaxUint32 - 1, 4}), "btf.entry-bounds")
+	k.refuses("entry-at-end-wraps", "an entry whose end wraps starts where its section ends",
+		section(math.MaxUint32, [2]uint32{math.MaxUint32, 4}), "kernel.entry-layout")
 	k.refuses("entries-wrap", "ends that wrap are caught by the sum of the sizes",
 		section(math.MaxUint32, [2]uint32{1, math.MaxUint32}, [2]uint32{0, 4}), "kernel.entry-layout")
 	k.refuses("entry-too-small", "an entry has 3 bytes for an int", section(8, [2]uint32{0, 3}), "kernel.entry-size")

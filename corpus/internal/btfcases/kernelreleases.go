@@ -17,10 +17,21 @@ func kernelReleases(s *cases.Suite) {
 	const oldest, newest = "5.10.223", "7.3.4"
 	differ("empty-section", "a DATASEC has no entries", with(func(b *builder) { b.Datasec(".rodata.cst16", 16) }), "6.1.170", oldest, "kernel.too-new")
 	differ("name-of-129", "a name has 129 bytes", with(func(b *builder) { b.Fwd(strings.Repeat("n", 129)) }), "6.1.170", oldest, "kernel.name-length")
+	linux{s, oldest}.takes("name-of-128", "a name has 128 bytes, of which one is a dot", with(func(b *builder) { b.Fwd("." + strings.Repeat("n", 127)) }))
 	differ("pointer-to-func", "a PTR refers to an earlier FUNC", with(func(b *builder) { b.Ptr(b.Func("f", b.Proto(tInt), btf.Static)) }),
 		"6.1.170", oldest, "kernel.target", "btf.not-a-type")
 	differ("returns-var", "a prototype returns a VAR", with(func(b *builder) { b.Proto(b.Var("v", tInt, btf.Static)) }),
 		oldest, "6.1.170", "kernel.target", "btf.not-a-type")
+	differ("returns-section", "a prototype returns a DATASEC",
+		with(func(b *builder) {
+			b.Proto(b.Datasec(".data", 4, btf.Entry{Var: b.Var("v", tInt, btf.Static), Size: 4}))
+		}),
+		oldest, "6.1.170", "kernel.target", "btf.not-a-type")
+	linux{s, oldest}.refuses("returns-and-takes-var", "a VAR that passes as the result is also a parameter", with(func(b *builder) {
+		v := b.Var("v", tInt, btf.Static)
+		b.Proto(v, b.Param("p", v))
+	}), "kernel.target")
+	linux{s, oldest}.refuses("returns-nothing", "a prototype's result does not exist", with(func(b *builder) { b.Proto(99) }), "kernel.type-id")
 	linux{s, oldest}.takes("dotted-name", "a function's name has dots", with(func(b *builder) { b.Func("f.isra.0", b.Proto(tInt), btf.Static) }))
 
 	enumAtEnd := func(size, room uint32) []byte {
@@ -40,6 +51,11 @@ func kernelReleases(s *cases.Suite) {
 		w.object("middle", lock, listNode, list("contains:inner:link"))
 		w.object("outer", lock, listNode, list("contains:middle:link"))
 	}), "7.2.9", "7.2.6", "kernel.ownership")
+	linux{s, "7.2.6"}.takes("lists-2", "a struct without a node has a list of structs with lists", managed(func(w workshop) {
+		w.object("inner", listNode)
+		w.object("middle", lock, listNode, list("contains:inner:link"))
+		w.object("outer", lock, list("contains:middle:link"))
+	}))
 	differ("kptr-ring", "a kptr points to its own struct", managed(func(w workshop) { w.object("chained", pointerTo(w.Next()+2, "kptr")) }),
 		"6.12.111", "6.12.113", "kernel.ownership")
 
@@ -54,6 +70,20 @@ func kernelReleases(s *cases.Suite) {
 		"6.17.13", "6.18.15", "kernel.kptr-destructor")
 
 	differ("uptr-and-lock", "a pointer tagged uptr is beside a lock", holder(lock, tagged("uptr")), "6.16.12", "6.12.121", "kernel.kptr")
+	linux{s, "6.16.12"}.takes("uptr", "a pointer tagged uptr sets off no search", holder(tagged("uptr")))
+	linux{s, "6.16.12"}.takes("uptr-to-int", "a pointer tagged uptr is no kptr, and may point to an int", holder(lock, pointerTo(tInt, "uptr")))
+	attribute := holder(lock, plain(func(w workshop) btf.TypeID {
+		tag := w.TypeTag("kptr", tInt)
+		w.Record(tag).Flag = true
+		return w.Ptr(tag)
+	}))
+	for _, release := range []string{"6.16.12", newest} {
+		linux{s, release}.takes("kptr-attribute", "a tag with kind_flag makes no kptr", attribute)
+	}
+	linux{s, newest}.takes("typedef-named-kptr", "a typedef of the tag's name makes no kptr",
+		holder(tagged("kptr"), plain(func(w workshop) btf.TypeID { return w.Ptr(w.Typedef("kptr", tInt)) })))
+	linux{s, newest}.refuses("kptr-behind-typedef", "a kptr to an int has its tag behind a typedef",
+		holder(lock, plain(func(w workshop) btf.TypeID { return w.Ptr(w.Typedef("t", w.TypeTag("kptr", tInt))) })), "kernel.kptr")
 	differ("rcu-and-lock", "a pointer tagged rcu is beside a lock", holder(lock, tagged("rcu")), "7.2.13", "7.1.13", "kernel.kptr")
 	linux{s, newest}.takes("kptr-and-rcu", "a kptr is also tagged rcu", holder(lock, tagged("kptr", "rcu")))
 	linux{s, newest}.refuses("kptr-and-uptr", "a kptr is also tagged uptr", holder(lock, tagged("kptr", "uptr")), "kernel.kptr")
