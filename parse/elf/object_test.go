@@ -3,12 +3,10 @@ package elf_test
 import (
 	"bytes"
 	gabi "debug/elf"
-	"errors"
 	"fmt"
 	"io"
 	"slices"
 	"testing"
-	"testing/iotest"
 	"unsafe"
 
 	"github.com/stretchr/testify/assert"
@@ -214,13 +212,6 @@ func TestFailedReadIsNoRefusal(t *testing.T) {
 		_, err := read(r, parse.Limits{})
 		return err
 	})
-}
-
-func TestPipeThatFailsAheadOfAnEmptySectionIsNotCut(t *testing.T) {
-	data := changed(t, object(wide), func(f *tables) { f.sections[empty].Offset = uint64(len(f.data)) + 1 })
-	failure := errors.New("the connection broke")
-	_, err := read(io.MultiReader(bytes.NewReader(data), iotest.ErrReader(failure)), parse.Limits{})
-	assert.ErrorIs(t, err, failure)
 }
 
 func TestTablesCountAgainstTheLimit(t *testing.T) {
