@@ -126,7 +126,7 @@ func (l *loader) header(data []byte, order parse.Order, split bool) *rule.Findin
 
 func (l *loader) headerFields(data []byte, order parse.Order) (btf.Header, *rule.Finding) {
 	var file rule.Span
-	h := btf.Header{Order: order, Len: order.Uint32(data[4:])}
+	h := btf.Header{Len: order.Uint32(data[4:])}
 	if uint64(h.Len) > uint64(len(data)) {
 		if order.Uint16(data) != magic { // hdr_len is what the kernel trips over, which would mislead
 			return h, foreignMagic(data, order)

@@ -117,8 +117,8 @@ func ParseBanner(banner string) Selection {
 	if err != nil {
 		return nil
 	}
-	if found := upstream.FindStringSubmatch(rest); found != nil && c.from.patch == newest {
-		if exact, err := parseOne(found[1]); err == nil && exact.from.series() == c.from {
+	if found := upstream.FindStringSubmatch(rest); found != nil {
+		if exact, err := parseOne(found[1]); err == nil && exact.from.series() == c.from { // only where a series was named
 			c = exact
 		}
 	}

@@ -29,7 +29,7 @@ func (s Stretch) name(through string) string {
 		return first
 	case s.last == s.first.series():
 		return first + through + last + ".y"
-	case s.first.patch == 0 && s.first.series() == s.last.series():
+	case s.first.series() == s.last.series():
 		return s.first.String() + through + last
 	default:
 		return first + through + last
