@@ -84,6 +84,10 @@ func TestWhatAnOldReleaseLacks(t *testing.T) {
 		{"enum of 4 bytes", "5.3", "", func(b *builder) { b.Enum("e", 4) }},
 		{"enum of 8 bytes", "5.3", tooNew.id, func(b *builder) { b.Enum("e", 8) }},
 		{"global VAR", "5.5", "", func(b *builder) { b.Var("v", tInt, btf.Global) }},
+		{"static FUNC", "5.5", "", func(b *builder) {
+			b.Func("f", b.Next()+1, btf.Static)
+			b.Proto(tInt)
+		}},
 		{"global FUNC", "5.5", tooNew.id, func(b *builder) { b.Func("f", b.Proto(tInt), btf.Global) }},
 		{"dot in a VAR", "5.9", "", func(b *builder) { b.Var("f.count", tInt, btf.Static) }},
 		{"dot in a FWD", "5.9", nameSpelling.id, func(b *builder) { b.Fwd("f.1") }},
@@ -104,8 +108,8 @@ func TestWhatAnOldReleaseLacks(t *testing.T) {
 		{"second contains: tag", "6.7", containsTag.id, func(b *builder) { b.DeclTag("contains:none:link", listed(b, 24), 1) }},
 		{"int inside a byte", "6.10", "", func(b *builder) { locked(b, tInt, 33) }},
 		{"second lock in an array", "6.10", "", func(b *builder) { locked(b, b.Array(b.Next()+1, tInt, 1), 32) }},
-		{"bitfield in a struct", "6.10", "", func(b *builder) {
-			locked(b, b.Struct("inner", 8, b.Bits("flag", tInt, 1, 1)), 32)
+		{"overlap with a refcount in a struct", "6.10", "", func(b *builder) {
+			locked(b, b.Struct("inner", 4, b.Member("count", b.Struct("bpf_refcount", 4), 0)), 0)
 		}},
 		{"typedef with a lock's name", "6.10", secondField.id, func(b *builder) { locked(b, b.Typedef("bpf_spin_lock", tInt), 32) }},
 		{"pointer tagged rcu", "6.11", "", func(b *builder) { locked(b, b.Ptr(b.TypeTag("rcu", tInt)), 64) }},
@@ -231,7 +235,7 @@ func TestALimitIsNoVerdict(t *testing.T) {
 // Since their graph is trusted, only the records and the chains of a module are refused.
 func TestWhatAModuleIsRefusedFor(t *testing.T) {
 	member := func(id btf.TypeID) func(*builder) {
-		return func(b *builder) { b.Struct("", 4, b.Member("", id, 0)) }
+		return func(b *builder) { b.Struct("", 4, b.Member("", maxTypeID, 0), b.Member("", id, 0)) }
 	}
 	for name, test := range map[string]struct {
 		want rule.ID
