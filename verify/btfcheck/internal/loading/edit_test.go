@@ -54,6 +54,14 @@ func TestReachIsPaidForByTheItem(t *testing.T) {
 	assert.Equal(t, perRecord+perItem.Times(2*100), m.costOf(func() { g.Reach([]btf.TypeID{2}) }), "each member is copied, and then followed")
 }
 
+func TestWritingIsPaidForByTheItem(t *testing.T) {
+	var m meter
+	g := asItIs(open(t, func(b *btfbuild.Builder) { b.Struct("", 0, make([]btf.Member, 100)...) }, m.limits()).Edit())
+	piece := Piece{Roots: []btf.TypeID{2}}
+	reaching := m.costOf(func() { g.Reach(piece.Roots) })
+	assert.Equal(t, reaching+perRecord+perItem.Times(100), m.costOf(func() { g.write(piece) }))
+}
+
 func TestEditEndsAtALimit(t *testing.T) {
 	const proto = 2
 	o := open(t, func(b *btfbuild.Builder) { b.Proto(tInt, b.Param("", tInt)) }, parse.Limits{Metadata: parse.MiB})

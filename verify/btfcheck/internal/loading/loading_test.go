@@ -146,10 +146,28 @@ func TestMapsArePaidFor(t *testing.T) {
 	assert.ErrorContains(t, o.Err, "limit.metadata")
 }
 
+func TestNamesOfKfuncsArePaidFor(t *testing.T) {
+	listed := func(section string) *Object {
+		return open(t, func(b *btfbuild.Builder) {
+			b.Datasec(section, 0, slices.Repeat([]btf.Entry{{Var: b.Func("f", b.Proto(tInt), btf.Extern)}}, 100)...)
+		}, parse.Limits{Metadata: 50 * maxNameCost})
+	}
+	assert.NoError(t, listed(".other").Err)
+	assert.ErrorContains(t, listed(KsymsSection).Err, "limit.metadata")
+}
+
 func TestDebuggingInformationIsNotKept(t *testing.T) {
 	o := open(t, onlyInt, parse.Limits{})
 	require.Len(t, o.References, 1)
 	assert.EqualValues(t, mapdef.Section, o.SectionName(o.References[0].From))
+}
+
+func TestRelocationOfDataNeedsNoSymbol(t *testing.T) {
+	file := chain(t)
+	file.Symbols = nil
+	o := New(mapdef.Libbpf, file, types(t, onlyInt), nil, parse.Limits{})
+	assert.Empty(t, o.References)
+	assert.Empty(t, o.InFile.All())
 }
 
 func TestCodeInTheNullSection(t *testing.T) {
