@@ -43,6 +43,15 @@ func coveredCode(k linux) {
 		o.routine(".text", "helper")
 		alias(o, "helper", gabi.STT_NOTYPE, 0)
 	}, nil, nil, ok)
+	k.object("function-untyped", "only cilium/ebpf takes a global symbol without a type for a function, as from clang 7", func(o *object) {
+		o.routine(".text", "helper")
+		o.call("helper")
+		o.symbol("helper").Type = gabi.STT_NOTYPE
+	}, refused, ok, refused)
+	k.object("function-untyped-static", "a static symbol without a type is only a label", func(o *object) {
+		o.routine(".text", "helper")
+		o.symbol("helper").Type, o.symbol("helper").Bind = gabi.STT_NOTYPE, gabi.STB_LOCAL
+	}, nil, refused)
 	k.object("program-alias", "a program has two names", func(o *object) { alias(o, "second", gabi.STT_FUNC, 0) }, ok, ok, ok)
 }
 
@@ -79,7 +88,7 @@ func linkedCode(k linux) {
 		o.statics()
 		o.call("described")
 		o.setConstant(callAt, 1)
-	}, noInfo, nil, uncovered)
+	}, noInfo, fails(loaderReference), uncovered)
 	k.object("callback-without-info", "a program takes the address of a static function that has no function info", func(o *object) {
 		o.load(o.statics())
 		o.setConstant(0, 16)
@@ -91,10 +100,11 @@ func linkedCode(k linux) {
 		o.references = append(o.references, reference{codeSection, firstSize + 8, "helper"})
 	}, ok, ok)
 
-	// callers adds programs that call the function helper.
+	// callers adds programs that call the function helper. They are the socket filters, which the trial loads in full.
 	callers := func(o *object, names ...string) {
+		o.moveTo("xdp")
 		for _, name := range names {
-			o.assemble("xdp", name, btf.Global, tProto, callOf("helper"))
+			o.assemble("socket", name, btf.Global, tProto, callOf("helper"))
 		}
 	}
 	k.object("shared-callee-without-info", "of three programs that call a function without function info, the last two have some", func(o *object) {
@@ -104,14 +114,14 @@ func linkedCode(k linux) {
 		o.ext.Funcs.Blocks[1].Records = o.ext.Funcs.Blocks[1].Records[1:]
 	}, noInfo, noInfo)
 	k.object("shared-callee-calls-undefined", "two programs call a function that calls an undefined symbol", func(o *object) {
-		o.assemble(".text", "helper", btf.Global, tProto, callOf(o.undefined("elsewhere")))
+		o.assemble(".text", "helper", btf.Global, tProto, assign(0, 0), callOf(o.undefined("elsewhere")))
 		callers(o, "one", "other")
 	}, nil, noSymbol)
 
 	k.object("text-suffix-static", "libbpf takes a static function in .text.unlikely for a program", func(o *object) {
 		o.assemble(".text.unlikely", "cold", btf.Static, tProto, assign(0, 0))
 	}, noSymbol, ok, ok)
-	k.object("text-suffix-uncalled", "aya does not link a function in .text.unlikely, which calls an undefined symbol", func(o *object) {
+	k.object("text-suffix-uncalled", "only libbpf links a function in .text.unlikely, which calls an undefined symbol", func(o *object) {
 		o.assemble(".text.unlikely", "cold", btf.Global, tProto, callOf(o.undefined("elsewhere")))
-	}, nil, nil, ok)
+	}, nil, ok, ok)
 }

@@ -111,7 +111,7 @@ func loadedMaps(k linux) {
 		plain()(o)
 		o.Record(o.Next() - 2).Kind = btf.KindTypedef
 	}, nil, refused)
-	k.object("maps-empty", ".maps is empty, and has no DATASEC", func(o *object) { o.section(".maps", nil) }, refused, ok)
+	k.object("maps-empty", ".maps is empty, and has no DATASEC", func(o *object) { o.section(".maps", nil) }, refused, ok, fails(loaderSymbol))
 	k.object("map-int", "a map is no struct", func(o *object) { o.variable(".maps", "table", tInt, 4) }, refused, refused, refused)
 	k.object("map-undescribed", ".maps has no DATASEC", func(o *object) { plain()(o); o.Types = o.Types[:len(o.Types)-1] }, refused, refused, ok)
 	k.object("map-without-var", "a symbol in .maps is not in its DATASEC", func(o *object) {
@@ -202,7 +202,7 @@ func mapsThatHold(k linux, inner []mapField) {
 	}), unfit)
 	k.object("map-filled-with-static", "an array of maps is filled through the symbol of .maps, as with a static map", changed(func(o *object, _ *btf.Record) {
 		o.references[0].symbol = o.sectionSymbol(o.symbol("table").Section)
-	}), nil, unfit)
+	}), unfit, unfit)
 	k.object("map-filled-without-var", "the filled map is not in the DATASEC", changed(func(_ *object, section *btf.Record) { section.Entries = section.Entries[1:] }), unfit)
 	k.object("map-filled-undescribed", "a map is filled, but .maps has no DATASEC", changed(func(_ *object, section *btf.Record) {
 		*section = btf.Record{Kind: btf.KindPtr}

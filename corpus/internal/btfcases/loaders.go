@@ -116,7 +116,12 @@ func loadedSections(k linux) {
 		operations(".struct_ops.link", congestion)(o)
 		o.variable("other", "n", tInt, 4)
 		o.references = []reference{{o.symbol("mine").Section, 0, "n"}}
-	}, nil, fails(loaderReference))
+	}, fails(loaderReference), fails(loaderReference))
+	k.object("struct-ops-filled", "an operation is a program", func(o *object) {
+		o.moveTo("struct_ops/init")
+		o.variable(".struct_ops.link", "mine", o.Struct("tcp_congestion_ops", 8, o.Member("init", o.Ptr(tProto), 0)), 8)
+		o.references = []reference{{o.symbol("mine").Section, 0, "second"}}
+	}, ok, ok)
 
 	k.object("trailing-bytes", "only libbpf hands over what follows the strings", func(o *object) { o.Trailer = make([]byte, 4) },
 		fails("kernel.sections"), loads("btf.gap"), loads("btf.gap"))
@@ -127,7 +132,7 @@ func loadedSections(k linux) {
 	k.object("kind-described", "only the layout section knows a kind, which nothing uses", func(o *object) {
 		describe(o.builder, btf.KindLayout{})
 		o.Add(btf.Record{Kind: btf.KindEnum64 + 1})
-	}, nil, fails(loaderBTF))
+	}, fails(loaderBTF, "kernel.header-tail"), fails(loaderBTF), fails(loaderBTF, "kernel.header-tail"))
 	k.object("without-types", "aya hands over no BTF that has only strings", func(o *object) { o.Types, o.ext.Funcs.Blocks = nil, nil },
 		fails("kernel.no-types"), nil, loads("btf.no-types"))
 	cutExt := func(o *object) { o.editExt = func(data []byte) []byte { return cases.Cut(data, 4) } }
@@ -217,7 +222,6 @@ func loadedData(k linux) {
 		o.variable("mine", "n", tInt, 4)
 		o.references = []reference{{dataSection, 0, "n"}}
 	}, ok, fails(loaderReference))
-	k.object("data-points-to-nothing", "a relocation of data has no symbol", func(o *object) { o.references = []reference{{dataSection, 0, "nothing"}} }, ok)
 	k.object("data-points-to-static", "data points to other data through the symbol of its section, as to a string", func(o *object) {
 		o.references = []reference{{dataSection, 0, o.sectionSymbol(o.section(".rodata.str1.1", []byte("text\x00")))}}
 	}, ok, ok)
@@ -257,10 +261,20 @@ func loadedExterns(k linux) {
 		return extern(".kconfig", name, gabi.STB_GLOBAL, size, t)
 	}
 	integer := func(*object) btf.TypeID { return tInt }
+	// beside adds a second option to one that the code uses.
+	beside := func(entry func(*object) btf.Entry) func(*object) {
+		return func(o *object) {
+			option("CONFIG_HZ", 4, integer)(o)
+			section, second := o.Next()-1, entry(o)
+			o.Record(section).Entries = append(o.Record(section).Entries, second)
+		}
+	}
 	k.object("option", "an option of the kernel's configuration is an int", option("CONFIG_HZ", 4, integer), ok, ok, refused)
 	k.object("option-weak", "an option may be missing", extern(".kconfig", "CONFIG_HZ", gabi.STB_WEAK, 4, integer), ok, refused)
 	k.object("option-text", "an option is an array of char", option("CONFIG_B", 8, func(o *object) btf.TypeID { return o.Array(tChar, tInt, 8) }), ok, ok)
-	k.object("option-text-unsized", "an option is an array of char without a length", option("CONFIG_B", 1, func(o *object) btf.TypeID { return o.Array(tChar, tInt, 0) }), refused)
+	k.object("option-text-unsized", "an option is an array of char without a length", beside(func(o *object) btf.Entry {
+		return btf.Entry{Var: o.Var(o.undefined("CONFIG_B"), o.Array(tChar, tInt, 0), btf.Extern)}
+	}), fails(loaderSymbol, "kernel.entry-layout"))
 	k.object("option-numbers", "an option is an array of int", option("CONFIG_HZ", 8, func(o *object) btf.TypeID { return o.Array(tInt, tInt, 2) }), refused, ok)
 	k.object("option-tristate", "an option is libbpf's enum", option("CONFIG_A", 4, func(o *object) btf.TypeID { return o.Enum("libbpf_tristate", 4, "NO") }), ok, ok)
 	k.object("option-enum", "an option is another enum", option("CONFIG_HZ", 4, func(*object) btf.TypeID { return tKind }), refused, ok)
@@ -279,9 +293,9 @@ func loadedExterns(k linux) {
 		option("CONFIG_B", 8, func(o *object) btf.TypeID { return o.Array(o.Int("_Bool", 1, btf.Bool), tInt, 8) }), refused, ok)
 	k.object("option-enums", "an option is an array of enums of 1 byte",
 		option("CONFIG_B", 8, func(o *object) btf.TypeID { return o.Array(o.Enum("packed", 1, "NO"), tInt, 8) }), refused, ok)
-	k.object("option-unused", "an option has no symbol", func(o *object) {
-		o.Datasec(".kconfig", 0, btf.Entry{Var: o.Var("CONFIG_HZ", tInt, btf.Extern), Size: 4})
-	}, nil, ok)
+	k.object("option-unused", "an option has no symbol", beside(func(o *object) btf.Entry {
+		return btf.Entry{Var: o.Var("CONFIG_A", tChar, btf.Extern), Size: 1}
+	}), refused, ok)
 	k.object("option-void", ".kconfig lists void", func(o *object) { o.Datasec(".kconfig", 0, btf.Entry{Size: 4}) }, nil, fails(loaderSymbol, "kernel.sizeless"))
 	k.object("ksym-pointer", ".ksyms lists a PTR", func(o *object) { o.Datasec(".ksyms", 0, btf.Entry{Var: o.Ptr(btf.Void), Size: 8}) }, nil, refused)
 	k.object("ksym-void", "a symbol of the kernel has no type", extern(".ksyms", "some_symbol", gabi.STB_WEAK, 1, func(*object) btf.TypeID { return btf.Void }), ok, ok)
@@ -360,8 +374,8 @@ func loadedCode(k linux) {
 		o.references = []reference{{codeSection, firstSize, "n"}}
 	}, fails(loaderReference))
 	k.object("reference-from-exit", "the last instruction of a function has a relocation", func(o *object) {
-		o.global("n", 0)
-		o.references = []reference{{codeSection, firstSize + 8, "n"}}
+		withMap(uintField("type", hashMap))(o)
+		o.references = []reference{{codeSection, firstSize + 8, "table"}}
 	}, fails(loaderReference))
 	k.object("reference-to-nothing", "a relocation has no symbol", func(o *object) { o.load("nothing") }, fails(loaderReference))
 }

@@ -48,9 +48,9 @@ func loadedSymbols(k linux) {
 		typed(o)
 		o.references = []reference{{dataSection, 0, "elsewhere"}}
 	}, ok, ok)
-	k.object("symbol-past-sections", "code uses a function in the section one past the last", func(o *object) {
+	k.object("symbol-past-sections", "code uses a symbol in the section one past the last", func(o *object) {
 		const tables = 3 // of relocations, symbols and names
-		o.load(o.label("helper", extSection+tables+1, gabi.STB_GLOBAL, gabi.STT_FUNC))
+		o.load(o.label("helper", extSection+tables+1, gabi.STB_GLOBAL, gabi.STT_OBJECT))
 	}, unfit, unfit)
 }
 

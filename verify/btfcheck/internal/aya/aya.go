@@ -27,6 +27,7 @@ type loader struct {
 func Open(o *loading.Object) loading.Handover {
 	l := loader{o, o.Edit()}
 	l.NeedOrder()
+	l.NeedKinds()
 	l.NeedExt()
 	l.sections()
 	if l.NeedSymbols() {
@@ -103,6 +104,8 @@ func (l *loader) symbols() {
 	}
 	for i := range gabi.SectionIndex(len(l.Sections)) {
 		switch s := &l.Sections[i]; {
+		case !hasSymbol[i] && loading.HasPrefix(l.Name(s), "maps", mapdef.Section):
+			l.RefuseSection(loading.Symbols, s, "it is for maps, but has no symbol")
 		case !loading.IsCode(s):
 		case !hasSymbol[i], loading.HasPrefix(l.Name(s), loading.TextSection) && covered[i] < s.Size:
 			l.RefuseSection(loading.Symbols, s, "no symbol starts a function at its byte %s", text.Number(covered[i]))

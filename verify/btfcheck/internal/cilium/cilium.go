@@ -156,6 +156,8 @@ func (l *loader) references() {
 			}
 		case isMaps(l.SectionName(s.Section)) && s.Bind != gabi.STB_GLOBAL:
 			l.RefuseReference(r, "where the map is static or weak").Hint("make it global")
+		case l.InCode(s) && s.Bind == gabi.STB_LOCAL && s.Type != gabi.STT_SECTION:
+			l.RefuseReference(r, "which is static, and not to its section").Hint("make it global")
 		case l.InCode(s) && r.Opcode == loading.WideLoad && s.Bind == gabi.STB_WEAK:
 			l.RefuseReference(r, "and takes its address, but it is weak").Hint("make it static")
 		}

@@ -17,10 +17,9 @@ func (l *loader) framing() {
 		l.RefuseSection(loading.Unreadable, l.Section(btf.SectionName), "its flags are %#x", flags)
 	}
 	l.NeedOrder()
+	l.NeedKinds()
 	for t := range l.Spec.Types() {
-		if !t.Kind().Known() {
-			l.RefuseType(loading.Unreadable, l.Site(t.ID), "the kind is unknown")
-		} else if !l.Spec.HasName(t.Name()) {
+		if !l.Spec.HasName(t.Name()) {
 			l.RefuseType(loading.Unreadable, l.Site(t.ID), "the name is outside the strings")
 		}
 	}

@@ -23,6 +23,7 @@ type loader struct {
 func Open(o *loading.Object) loading.Handover {
 	l := loader{Object: o, edit: o.Edit()}
 	l.NeedSymbols()
+	l.NeedKinds()
 	l.types()
 	l.externs()
 	l.dataSections()
@@ -97,13 +98,21 @@ func (l *loader) sections() {
 			l.RefuseSection(mapdef.Rule, s, "maps of this old form are not supported since libbpf 1.0")
 		case mapdef.Section:
 			l.needsBTF = true
-		case ".struct_ops", ".struct_ops.link", "?.struct_ops", "?.struct_ops.link":
-			if s.Size > 0 && !seen[string(name)] {
+		default:
+			if isStructOps(name) && s.Size > 0 && !seen[string(name)] {
 				seen[string(name)], l.needsBTF = true, true
 				l.StructOps(s)
 			}
 		}
 	}
+}
+
+func isStructOps(section text.Name) bool {
+	switch string(section) {
+	case ".struct_ops", ".struct_ops.link", "?.struct_ops", "?.struct_ops.link":
+		return true
+	}
+	return false
 }
 
 // arenaSection holds the variables that live in a map of the type arena.

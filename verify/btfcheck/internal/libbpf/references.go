@@ -11,15 +11,19 @@ import (
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/mapdef"
 )
 
-// references judges the relocations of code and of .maps. libbpf ignores those of data.
+// references judges the relocations of code, .maps and struct_ops. libbpf ignores those of data.
 func (l *loader) references(maps []mapdef.Map) {
 	hasArena := slices.ContainsFunc(maps, func(m mapdef.Map) bool { return m.Type == mapdef.Arena })
 	placed := l.placeMaps(maps)
 	for i := range l.References {
-		if r := &l.References[i]; r.In != nil {
+		r := &l.References[i]
+		switch from := l.SectionName(r.From); {
+		case r.In != nil:
 			l.fromCode(r, hasArena)
-		} else if string(l.SectionName(r.From)) == mapdef.Section {
+		case string(from) == mapdef.Section:
 			l.fromMap(r, placed)
+		case isStructOps(from) && !l.InCode(r.Symbol):
+			l.RefuseReference(r, "which is no program").Hint("of the pointers in a struct of operations, only those to functions can be initialised")
 		}
 	}
 }
@@ -81,7 +85,7 @@ func (l *loader) fromMap(r *loading.Reference, maps []placedMap) {
 	case m.Type == mapdef.HashOfMaps && m.KeySize != 4:
 		l.RefuseType(mapdef.Rule, l.Site(m.Var.ID), "the hash of maps is initialised, but its key has %s, not 4", text.Bytes(m.KeySize)).
 			Hint("fill it once it is loaded")
-	case holdsMaps && section == mapdef.Section:
+	case holdsMaps && section == mapdef.Section && r.Symbol.Type != gabi.STT_SECTION:
 	case m.Type == mapdef.ProgArray && l.InCode(r.Symbol) && section != loading.TextSection:
 	default:
 		l.RefuseReference(r, "which the map %s cannot hold", text.Name(m.Name)).Hint(hint)

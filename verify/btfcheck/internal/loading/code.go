@@ -119,10 +119,16 @@ func (o *Object) readCode() {
 // maxNameCost is the memory that a copy of a name may take.
 const maxNameCost = 1024
 
+// startsFunction reports whether a symbol is that of a function. Before version 8, clang gave
+// none a type, which cilium/ebpf allows for.
+func (o *Object) startsFunction(s *elf.Symbol) bool {
+	return o.InCode(s) && (s.Type == gabi.STT_FUNC || o.Loader == mapdef.Cilium && s.Type == gabi.STT_NOTYPE && IsVisible(s))
+}
+
 func (o *Object) readFunctions() {
 	for i := range o.Symbols {
 		s := &o.Symbols[i]
-		if s.Type != gabi.STT_FUNC || !o.InCode(s) || o.Err != nil {
+		if !o.startsFunction(s) || o.Err != nil {
 			continue
 		}
 		if size := o.Sections[s.Section].Size; s.Size > size || s.Value > size-s.Size {

@@ -66,6 +66,15 @@ func (o *Object) NeedOrder() {
 	}
 }
 
+// NeedKinds refuses the kinds that only a layout section describes, since no loader reads one.
+func (o *Object) NeedKinds() {
+	for t := range o.Spec.Types() {
+		if !t.Kind().Known() {
+			o.RefuseType(Unreadable, o.Site(t.ID), "the kind is unknown")
+		}
+	}
+}
+
 // NeedSymbols refuses an object that has no table of symbols, and reports whether it has one.
 func (o *Object) NeedSymbols() bool {
 	if o.SymbolTable == nil {

@@ -92,7 +92,7 @@ func (g Graph) children(id btf.TypeID) (all []btf.TypeID) {
 	r, tags := g.Record(id), g.Tags[id]
 	for i, child := range idsOf(&r) {
 		all = append(all, *child)
-		for ; r.Kind.IsComposite() && len(tags) > 0 && int(tags[0].TagIndex()) == i; tags = tags[1:] {
+		for ; len(tags) > 0 && int(tags[0].TagIndex()) == i; tags = tags[1:] {
 			all = append(all, tags[0].ID)
 		}
 	}

@@ -18,7 +18,7 @@ func nameOf(s *elf.Symbol) text.Name { return s.Name }
 // IsProgram reports whether a function is one that is loaded, and not merely called.
 func (o *Object) IsProgram(f *Function) bool {
 	name := o.SectionName(f.Section)
-	return string(name) != TextSection && (o.Loader != mapdef.Aya || !HasPrefix(name, TextSection))
+	return string(name) != TextSection && (o.Loader == mapdef.Libbpf || !HasPrefix(name, TextSection))
 }
 
 // Programs yields each program as a loader links it: itself, and then all that it reaches.
