@@ -22,6 +22,7 @@ func optionOn(t *testing.T, on Target, typeName, name string, isWeak bool) (*jud
 		"int": tInt, "char": char, "u8": b.Int("u8", 1, 0), "u16": b.Int("u16", 2, 0), "u64": b.Int("u64", 8, 0), "bool": b.Int("bool", 1, btf.Bool),
 		"enum libbpf_tristate": b.Enum("libbpf_tristate", 4, "TRI_NO", "TRI_YES", "TRI_MODULE"), "char [8]": b.Array(char, tInt, 8),
 		"struct letter": b.Struct("letter", 1, b.Member("it", char, 0)),
+		"void [1]":      b.Array(btf.TypeID(btf.Bool)<<24, tInt, 1), // whose element would read as the encoding of a bool
 	}
 	variable := b.Var(name, types[typeName], btf.Extern)
 	j := judgeOf(t, b, on)
@@ -70,6 +71,7 @@ func TestOptionsThatDoNotFit(t *testing.T) {
 		"int":                  {"n", "y", "2147483648", "0xdead000000000000", "1x", `"1"`},
 		"char [8]":             {"y", "1"},
 		"struct letter":        {"y"},
+		"void [1]":             {"y"},
 	} {
 		for _, value := range values {
 			t.Run(typeName+"="+value, func(t *testing.T) {

@@ -5,6 +5,9 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/program"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/reach"
 )
 
 func TestAMessageGivesTheFirstFewDetails(t *testing.T) {
@@ -18,4 +21,11 @@ func TestAMessageGivesTheFirstFewDetails(t *testing.T) {
 func TestALongListIsCut(t *testing.T) {
 	assert.Equal(t, "a, b, c, d, e and f", enumerate(strings.Fields("a b c d e f")))
 	assert.Equal(t, "a, b, c, d, e and 2 more", enumerate(strings.Fields("a b c d e f g")))
+}
+
+func TestOnlyAVariableHasAValueAsCompiled(t *testing.T) {
+	reached := func() map[program.PC]reach.Verdict { return map[program.PC]reach.Verdict{0: {Answer: reach.Reached}} }
+	extern := reach.Setting{Extern: &program.Extern{}}
+	assert.Empty(t, asItStands(reach.Verdict{Settings: []reach.Setting{extern}}, reached, 0))
+	assert.Equal(t, ", and as compiled it does", asItStands(reach.Verdict{Settings: []reach.Setting{extern, {}}}, reached, 0))
 }

@@ -105,6 +105,13 @@ func TestADirectLoadFollowsItsField(t *testing.T) {
 			}
 		})
 	}
+	t.Run("not between a pointer and a number", func(t *testing.T) {
+		both := []shape{plain(tPointer).named(), unsigned(4).named()}
+		for i, ours := range both {
+			q := ours.query(t, btf.FieldOffset, "0")
+			assert.Equal(t, Resized, put(t, &meter.Meter{}, q, both[1-i]).Direct(q, q.local.accessSize()).Outcome)
+		}
+	})
 	t.Run("only if it asks for the offset", func(t *testing.T) {
 		q := plain(tInt).in("a").query(t, btf.FieldSize, "0:0")
 		assert.Equal(t, Resolved, put(t, &meter.Meter{}, q, unsigned(8).in("a")).Direct(q, 4).Outcome)

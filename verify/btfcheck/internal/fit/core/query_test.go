@@ -25,6 +25,7 @@ func TestMalformedQueriesAreRefused(t *testing.T) {
 		access string
 	}{
 		"an unknown kind":              {holder, btf.TypeMatches + 1, "0"},
+		"a word for a number":          {holder, btf.FieldOffset, "a"},
 		"a type with two numbers":      {holder, btf.TypeExists, "0:0"},
 		"a type with another number":   {holder, btf.TypeExists, "1"},
 		"an enumerator with two":       {colour, btf.EnumeratorExists, "0:0"},
@@ -33,6 +34,7 @@ func TestMalformedQueriesAreRefused(t *testing.T) {
 		"a member past the last":       {holder, btf.FieldExists, "0:1"},
 		"a member of an enum":          {enum(4, "RED", "BLUE"), btf.FieldExists, "0:0"},
 		"an element of an integer":     {holder, btf.FieldExists, "0:0:0"},
+		"an element of a pointer":      {pointerTo(plain(tInt)).in("a"), btf.FieldExists, "0:0:0"},
 		"an element without a size":    {plain(tOpaque).times(2).in("a"), btf.FieldExists, "0:0:1"},
 		"a step after a wrong element": {plain(tInt).times(2).times(2).in("a"), btf.FieldExists, "0:0:2:0"},
 	} {

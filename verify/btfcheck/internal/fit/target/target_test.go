@@ -130,6 +130,27 @@ func TestTheIndexFindsAllThatShareAnEnd(t *testing.T) {
 	}
 }
 
+func TestANameOfAnotherKindSharesNoEnd(t *testing.T) {
+	b := btfbuild.New()
+	b.Struct("bpf_list", 0) // its first letter makes up for its kind, and so puts it into the bucket of the unions
+	b.Union("apf_list", 0)
+	b.Union("apf_tree", 0)
+	var first string
+	for name := range New(specOf(t, b, nil), nil).own.sharingAnEnd([]byte("apf_old_list"), btf.KindUnion) {
+		first = string(name)
+		break
+	}
+	assert.Equal(t, "apf_list", first)
+}
+
+func TestTagsAndNamelessTypesAreNotIndexed(t *testing.T) {
+	b := btfbuild.New()
+	b.Struct("", 0)
+	b.TypeTag("user", btf.Void)
+	b.DeclTag("kfunc", b.Struct("task", 0), -1)
+	assert.Len(t, New(specOf(t, b, nil), nil).own.entries, 1)
+}
+
 func TestAGuessIsPaidForAndKept(t *testing.T) {
 	b := btfbuild.New()
 	b.Typedef("block_done_t", btf.Void)
