@@ -34,11 +34,22 @@ func TestBuilderKeepsTheFirstMisuse(t *testing.T) {
 	require.ErrorContains(t, err, "has a NUL")
 }
 
-func TestSignedValuesAreLittleEndian(t *testing.T) {
-	buffer, err := stackshot().Int32("n", -2).Buffer()
+func TestNumbersAreLittleEndian(t *testing.T) {
+	buffer, err := stackshot().Int32("n", -2).Uint32("n", 0x0102).Open(0x903, 1).Close().Buffer()
 	require.NoError(t, err)
-	_, value, _ := buffer.Items[0].Described()
-	assert.Equal(t, []byte{0xfe, 0xff, 0xff, 0xff}, value)
+	_, signed, _ := buffer.Items[0].Described()
+	_, unsigned, _ := buffer.Items[1].Described()
+	assert.Equal(t, []byte{0xfe, 0xff, 0xff, 0xff}, signed)
+	assert.Equal(t, []byte{2, 1, 0, 0}, unsigned)
+	assert.Equal(t, []byte{3, 9, 0, 0}, buffer.Items[2].Payload[:4])
+}
+
+func TestANestedBufferLeavesItsItemOnlyThePadding(t *testing.T) {
+	data := encode(t, stackshot().Raw(kcdata.Nested, kcdata.PadRecorded|3, append(encode(t, stackshot()), "pad"...)))
+	buffer, err := kcdata.Parse(data, parse.Limits{})
+	require.NoError(t, err)
+	assert.Equal(t, "pad", string(buffer.Items[0].Payload))
+	assert.Equal(t, data, buffer.Encode())
 }
 
 func TestZeroIsNoTypeAndNoKind(t *testing.T) {

@@ -40,6 +40,7 @@ func TestValuesAsText(t *testing.T) {
 		{define(list(kcdata.Int8, 4)).Item(defined, data), []string{"it", "list"}, kctree.Numbers, "[97 98 0 1]"},
 		{define().Item(loadInfo32, []byte("addr0123456789:;<=>?")), []string{"dyld_load_info", "imageUUID"}, kctree.Numbers, "30313233-3435-3637-3839-3A3B3C3D3E3F"},
 		{define().Raw(kcdata.PaddedArray, 3, data), []string{"0x20"}, kctree.Bytes, "61620001"}, // its count is no pad count
+		{define().Int32("n", -2), []string{"n"}, kctree.Number, "-2"},
 		{define(), []string{"absent"}, kctree.Missing, ""},
 	} {
 		v := decode(t, c.b).Get(c.path...)
@@ -60,6 +61,22 @@ func TestOnlyAnOpenListIsShortened(t *testing.T) {
 	assert.Equal(t, whole+" ...]", open(most+1))
 	counted := decode(t, define(list(kcdata.Uint32, most+1)).Item(defined, make([]byte, 4*(most+1)))).Get("it", "list")
 	assert.Equal(t, "["+strings.Repeat("0 ", most)+"0]", counted.String())
+}
+
+func TestAnOpenListHasOnlyWholeNumbers(t *testing.T) {
+	const threadState = 0xa22
+	state := slices.Collect(decode(t, kcdata.NewBuilder(kcdata.BacktraceInfo).Item(threadState, make([]byte, 8+4+3))).All())[0]
+	assert.Len(t, state.Get("tstate").Data(), 4)
+}
+
+func TestEachItemIsInItsOwnScope(t *testing.T) {
+	const task = 0x903
+	reason := kcdata.NewBuilder(kcdata.ExitReason).Uint32("n", 2)
+	root := decode(t, kcdata.NewBuilder(kcdata.Stackshot).Open(task, 7).Uint32("n", 1).Nest(reason).Close().Uint32("n", 3))
+	container := root.Get("task_snapshots", "7")
+	members := slices.Collect(container.All())
+	require.Len(t, members, 2)
+	assert.Equal(t, "1 2 3", fmt.Sprint(container.Get("n"), members[1].Get("n"), root.Get("n")))
 }
 
 func TestSmallNumbersHaveBothTypes(t *testing.T) {

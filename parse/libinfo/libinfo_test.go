@@ -17,6 +17,20 @@ func TestTypesHaveUnikraftsNames(t *testing.T) {
 	assert.Equal(t, "[0x0000 LIBNAME COMPILEOPTS 0x0010]", fmt.Sprint([]libinfo.RecordType{0, libinfo.LibName, libinfo.CompileOpts, 16}))
 }
 
+func TestLayout(t *testing.T) {
+	s := libinfo.Section{Order: parse.BigEndian, Headers: []libinfo.Header{
+		{Version: libinfo.Version1, Records: []libinfo.Record{{Type: libinfo.Comment, Data: []byte("x"), Padded: true}}},
+	}}
+	assert.Equal(t, []byte{0, 0, 0, 14, 0, 1, 0, 2, 0, 0, 0, 7, 'x', 0}, s.Encode())
+}
+
+func TestOnlyAKnownHeaderWithoutANameIsGlobal(t *testing.T) {
+	named := []libinfo.Record{libinfo.String(libinfo.LibName, "libukboot")}
+	assert.True(t, (&libinfo.Header{Version: libinfo.Version1}).IsGlobal())
+	assert.False(t, (&libinfo.Header{Version: libinfo.Version1, Records: named}).IsGlobal())
+	assert.False(t, (&libinfo.Header{Version: 2}).IsGlobal())
+}
+
 // section returns three headers, each with three records of odd length.
 func section(order parse.Order, padded bool) []byte {
 	r := libinfo.String(libinfo.Comment, "ab")

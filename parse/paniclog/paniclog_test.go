@@ -13,7 +13,9 @@ import (
 
 	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/internal/layout/panicflags"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/meter"
 	"github.com/dumpcheck/dumpcheck/parse/paniclog"
+	"github.com/dumpcheck/dumpcheck/parse/rule"
 )
 
 func ExampleRegistry() {
@@ -192,4 +194,25 @@ func TestACutOffInventsNoEntry(t *testing.T) {
 	require.NoError(t, err)
 	assert.Len(t, parsed.Entries, 1)
 	assert.EqualValues(t, 25, parsed.Lost())
+}
+
+func TestLitterAfterACutOffComesBack(t *testing.T) {
+	const stackshotIncomplete = 0x10
+	want := paniclog.ExtLog{Version: 2, Count: 1, Unused: paniclog.MaxExtSize - 8 - 5, Litter: []byte("stale")}
+	b := paniclog.Buffer{Flags: stackshotIncomplete, Ext: paniclog.Section{Length: paniclog.MaxExtSize, Data: want.Encode()}}
+	l, err := b.ParseExt()
+	require.NoError(t, err)
+	assert.Equal(t, want.Unused, l.Unused)
+	assert.Equal(t, want.Litter, l.Litter)
+}
+
+func TestACorefilesCopyHasNoExtLog(t *testing.T) {
+	l, err := (&paniclog.Buffer{FromCorefile: true, Ext: paniclog.Section{Offset: 1000, Length: 100}}).ParseExt()
+	require.NoError(t, err)
+	assert.Nil(t, l)
+}
+
+func TestOnlyTheExcessOfAnExtLogIsBlamed(t *testing.T) {
+	_, err := paniclog.ParseExt((&paniclog.ExtLog{Version: 2, Count: 1, Unused: paniclog.MaxExtSize}).Encode())
+	assert.Equal(t, rule.Span{Offset: paniclog.MaxExtSize, Length: 8}, meter.Refusal(err).Span)
 }

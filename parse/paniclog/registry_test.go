@@ -85,6 +85,27 @@ func TestTheExtLogTakesWhatIsFree(t *testing.T) {
 	}
 }
 
+func TestEntriesShareTheRoom(t *testing.T) {
+	const half = paniclog.MaxExtSize / 2
+	var r paniclog.Registry
+	assert.Nil(t, r.ExtLog(paniclog.ExtVersion2))
+	for range 2 {
+		require.NoError(t, newHandle(t, &r, half).Insert(make([]byte, half)))
+	}
+	l := r.ExtLog(paniclog.ExtVersion2)
+	assert.EqualValues(t, 1, l.Lost())
+	assert.Len(t, l.Encode(), paniclog.MaxExtSize)
+}
+
+func TestOnlyVersion2HasFlags(t *testing.T) {
+	var r paniclog.Registry
+	h, err := r.NewHandle(paniclog.UUID{1}, "id", 0, paniclog.SeparateKey)
+	require.NoError(t, err)
+	require.NoError(t, h.Activate())
+	assert.Zero(t, r.ExtLog(paniclog.ExtVersion1).Entries[0].Flags)
+	assert.Equal(t, paniclog.SeparateKey, r.ExtLog(paniclog.ExtVersion2).Entries[0].Flags)
+}
+
 func TestOnlyTwoHeadersPairWithAnExtLog(t *testing.T) {
 	for platform, want := range map[paniclog.Platform][]paniclog.ExtVersion{paniclog.Embedded: {0, 1, 2, 0}, paniclog.MacOS: {0, 0, 0, 0}} {
 		for i := range want {

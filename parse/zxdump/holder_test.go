@@ -140,6 +140,7 @@ func TestSuperRoot(t *testing.T) {
 	assert.Empty(t, holderOf(t).Root().Records)
 	assert.EqualValues(t, 1, holderOf(t, stubOf(t, 2), stubOf(t, 1, 2)).Root().KOID())
 	assert.Zero(t, holderOf(t, dumpOf(t, mapped())).Root().KOID(), "a lone core is under the super-root")
+	assert.Zero(t, holderOf(t, stubOf(t, 1), dumpOf(t, mapped())).Root().KOID(), "so is a job beside a core that it does not list")
 
 	h := holderOf(t, stubOf(t, 3), dumpOf(t, mapped()), stubOf(t, 1, 2), stubOf(t, 2))
 	root := h.Root()

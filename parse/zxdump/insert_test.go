@@ -97,7 +97,11 @@ func TestWhatAHolderCharges(t *testing.T) {
 		return int(meter.Cost(parse.Limits{}, work) / limit.PerMetadataByte)
 	}
 	p := mapped()
-	want := 256 + len(p.Segments)*int(unsafe.Sizeof(zxdump.Segment{})) + cap(p.Records)*int(unsafe.Sizeof(zxdump.Record{})) + 2*32
+	p.Set(zxdump.Record{Kind: zxdump.RemarkRecord, Label: "label"})
+	thread := p.NewThread(11, "thread")
+	const task, handleAndName, threadList = 256, 2 * 32, 8
+	want := 2*(task+handleAndName) + threadList + len("label") +
+		len(p.Segments)*int(unsafe.Sizeof(zxdump.Segment{})) + (cap(p.Records)+cap(thread.Records))*int(unsafe.Sizeof(zxdump.Record{}))
 	assert.Equal(t, want, held(func(limits parse.Limits) { require.NoError(t, (&zxdump.Holder{Limits: limits}).Add(p)) }))
 	assert.EqualValues(t, "limit.metadata", meter.Refusal((&zxdump.Holder{Limits: parse.Limits{Metadata: parse.Size(want - 1)}}).Add(p)).Rule)
 
@@ -159,6 +163,18 @@ func TestMemoryInOrderIsUnpackedOnce(t *testing.T) {
 		return reads > before
 	}
 	assert.Equal(t, []bool{true, false, false, true}, []bool{rereads(page), rereads(2 * page), rereads(3 * page), rereads(page)})
+}
+
+func TestEachMemberHasItsOwnMemory(t *testing.T) {
+	at := func(koid zxdump.KOID, addr uint64) []byte {
+		return dumpOf(t, newProcess(koid, zxdump.Segment{Addr: addr, Size: page, Dumped: 1}))
+	}
+	for i, p := range holderOf(t, archiveOf(at(10, page), at(20, 2*page))).Root().Processes {
+		var got [1]byte
+		_, err := p.Memory().ReadAt(got[:], int64(p.Segments[0].Addr))
+		require.NoError(t, err)
+		assert.EqualValues(t, 1+i, got[0])
+	}
 }
 
 func TestAShortReadSaysWhereItEnded(t *testing.T) {

@@ -97,6 +97,14 @@ func TestAnArchiveHasDatesAndNoEmptyRecords(t *testing.T) {
 	assert.Equal(t, want[4:], members(holderOf(t, dumpOf(t, p)).Root()), "the super-root has no stub")
 }
 
+func TestAChildsSizeCountsThePadOfAnOddCore(t *testing.T) {
+	root, child := zxdump.NewJob(1, "root"), zxdump.NewJob(2, "child")
+	child.AddProcess(newProcess(10, zxdump.Segment{Addr: page, Size: page, Dumped: 1}))
+	root.AddChild(child)
+	inner := dumpOf(t, child)
+	assert.True(t, bytes.HasSuffix(dumpOf(t, root), append(ar.Zircon.AppendHeader(nil, "core.2.a", 0, int64(len(inner))), inner...)))
+}
+
 func TestTheWritersBounds(t *testing.T) {
 	remark := func(length int) zxdump.Record {
 		return zxdump.Record{Kind: zxdump.RemarkRecord, Label: strings.Repeat("x", length), Data: []byte("text")}

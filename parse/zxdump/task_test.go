@@ -23,6 +23,8 @@ func TestNumbersHaveNames(t *testing.T) {
 		"blocked in pager":  zxdump.ThreadState(0x903),
 		"state 0xa03":       zxdump.ThreadState(0xa03),
 		"state 0x101":       zxdump.ThreadState(0x101),
+		"page fault":        zxdump.PageFault,
+		"exception 0x9":     zxdump.ExceptionType(9),
 		"job debugger":      zxdump.ExceptionChannel(5),
 		"channel type 6":    zxdump.ExceptionChannel(6),
 	} {
@@ -50,6 +52,42 @@ func TestAShortRegisterSetIsNone(t *testing.T) {
 	assert.False(t, ok)
 }
 
+func TestNumbersAreLittleEndian(t *testing.T) {
+	thread := zxdump.Thread{Machine: gabi.EM_X86_64}
+	thread.Set(zxdump.Record{Kind: zxdump.StateRecord, Type: uint32(zxdump.StateDebug), Data: numbered(48)})
+	set, _ := thread.RegisterSet(zxdump.StateDebug)
+	assert.Equal(t, &zxdump.X86DebugRegisters{DR: [4]uint64{0, 8, 16, 24}, DR6: 32, DR7: 40}, set)
+
+	var p zxdump.Process
+	p.Set(zxdump.Record{Kind: zxdump.PropertyRecord, Type: uint32(zxdump.PropertyDebugAddr), Data: numbered(16)[8:]})
+	word, _ := p.Word(zxdump.PropertyDebugAddr)
+	assert.EqualValues(t, 8, word)
+}
+
+func TestSingleStepIsAWholeWord(t *testing.T) {
+	for data, want := range map[string]string{"\x01\x00\x00": "false false", "\x00\x00\x00\x00": "false true", "\x01\x00\x00\x00": "true true"} {
+		var thread zxdump.Thread
+		thread.Set(zxdump.Record{Kind: zxdump.StateRecord, Type: uint32(zxdump.StateSingleStep), Data: []byte(data)})
+		assert.Equal(t, want, fmt.Sprint(thread.SingleStep()), "%q", data)
+	}
+}
+
+func TestATopicIsFoundOnlyInFull(t *testing.T) {
+	for size, want := range map[int]bool{15: false, 16: true} {
+		var records zxdump.Records
+		records.Set(zxdump.Record{Type: uint32(zxdump.TopicTaskRuntime), Data: make([]byte, size)})
+		_, ok := records.Runtime()
+		assert.Equal(t, want, ok, size)
+	}
+}
+
+func TestZerosAreNoHandle(t *testing.T) {
+	var p zxdump.Process
+	p.Set(zxdump.Record{Type: uint32(zxdump.TopicHandleTable), Data: append(numbered(40), make([]byte, 40)...)})
+	handles, _ := p.Handles()
+	assert.Len(t, slices.Collect(handles), 1)
+}
+
 func TestOnlyRemarksAddUp(t *testing.T) {
 	var records zxdump.Records
 	for _, kind := range []zxdump.Kind{zxdump.RemarkRecord, zxdump.RemarkRecord, zxdump.DateRecord, zxdump.DateRecord} {
@@ -58,9 +96,10 @@ func TestOnlyRemarksAddUp(t *testing.T) {
 	assert.Len(t, records, 3)
 }
 
-func TestMapsAreNoOtherKindOfRecord(t *testing.T) {
+func TestMapsAreNoOtherKindOrVersionOfRecord(t *testing.T) {
 	var p zxdump.Process
 	p.Set(zxdump.Record{Kind: zxdump.KernelRecord, Type: uint32(zxdump.TopicProcessMaps), Data: make([]byte, 96)})
+	p.Set(zxdump.Record{Type: uint32(zxdump.TopicProcessMaps.WithVersion(15)), Data: make([]byte, 96)})
 	regions, ok := p.Maps()
 	assert.False(t, ok)
 	assert.Nil(t, regions)
@@ -89,10 +128,13 @@ func TestEachTaskIsFound(t *testing.T) {
 	assert.Nil(t, p.Child(13))
 
 	h := holderOf(t, dumpOf(t, job), stubOf(t, 3))
-	for _, task := range job.All() {
+	var depths []int
+	for depth, task := range job.All() {
+		depths = append(depths, depth)
 		assert.Equal(t, task.Name(), job.Find(task.KOID()).Name())
 		assert.Equal(t, task.Name(), h.Find(task.KOID()).Name())
 	}
+	assert.Equal(t, []int{0, 1, 2, 2, 1}, depths)
 	assert.Same(t, h.Root(), h.Root())
 }
 

@@ -83,3 +83,9 @@ func TestACutBufferStillShowsWhatItHas(t *testing.T) {
 	require.NotNil(t, model.Stackshot)
 	require.NotNil(t, model.Ext)
 }
+
+func TestWhatCannotBeReadHasNoModel(t *testing.T) {
+	model, found := paniclogcheck.Bytes([]byte("KNUF"), parse.Limits{})
+	require.Len(t, found, 1)
+	require.Nil(t, model)
+}

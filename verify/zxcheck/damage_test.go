@@ -74,6 +74,8 @@ func TestTwoDefectsInAnArchive(t *testing.T) {
 	odd.Segments[0].Dumped = 1
 	twice.NewThread(11, "thread")
 	twice.NewThread(11, "thread")
+	mistyped := newProcess(10)
+	mistyped.SetHandleBasic(zxdump.HandleBasic{KOID: 1, Type: zxdump.JobObject})
 	linux := core.Draft{Layout: elf.Layout{Class: gabi.ELFCLASS64}, Machine: gabi.EM_X86_64, Segments: []core.DraftSegment{{
 		Prog: elf.Prog{Type: gabi.PT_NOTE}, Data: core.EncodeNotes(parse.LittleEndian, core.NewNote("CORE", gabi.NT_PRSTATUS, make([]byte, 336))),
 	}}}.Encode()
@@ -87,6 +89,7 @@ func TestTwoDefectsInAnArchive(t *testing.T) {
 		"a lost pad after a warning":   {append(cut(jobOf(t, 1, member("core.10", coreOf(t, odd))), 1), header...), "zircon.unknown-record archive.unpadded-member"},
 		"a cut after a cut child":      {append(ar.Zircon.Encode(cutChild), header[1:]...), "archive.truncated archive.truncated"},
 		"a wrong name on a bad core":   {jobOf(t, 1, member("core.20", coreOf(t, twice))), "zircon.repeated-thread archive.member-name"},
+		"a core with its job's handle": {jobOf(t, 1, member("core.10", coreOf(t, mistyped))), "zircon.handle"},
 		"a Linux core after a cut one": {jobOf(t, 1, member("core.10", sound[:100]), member("linux", linux)), "core.truncated archive.unknown-member"},
 		"a packing hides the process":  {jobOf(t, 1, member("packed", cut(packtest.LZ4(sound), 30))), "input.damaged-compression"},
 		"a warning hides no process": {
