@@ -211,6 +211,10 @@ func loadedData(k linux) {
 	}
 	k.object("data-used", "code uses a variable in .data.mine", usedIn(".data.mine"), ok, ok, ok)
 	k.object("data-weak-used", "code uses a weak variable", func(o *object) { usedIn(".data.mine")(o); o.symbol("n").Bind = gabi.STB_WEAK }, ok, ok, ok)
+	k.object("data-static-used", "code uses a static variable by its own symbol", func(o *object) {
+		usedIn(".data.mine")(o)
+		o.symbol("n").Bind, o.Record(o.Next()-2).Linkage = gabi.STB_LOCAL, btf.Static
+	}, ok, ok, ok)
 	k.object("data-unnamed-used", "code uses a section of data whose variable has no symbol", func(o *object) {
 		o.Datasec(".data", 0, o.global("n", 0))
 		o.strip("n")
