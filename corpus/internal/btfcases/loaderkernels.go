@@ -73,6 +73,10 @@ func staticFunctions(k linux) {
 		})
 	}
 	k.object("memcpy", "aya has made memcpy static already", beside(".text", "memcpy", func(*object) {}), replaced, nil, ok)
+	k.object("global-variable", "a VAR stays global on a kernel without global functions", func(o *object) {
+		o.Record(tFirst).Linkage, o.Record(tFirst+1).Linkage = btf.Static, btf.Static
+		o.Datasec(".data", 0, o.global("n", 0))
+	}, ok)
 	k.object("hidden-function", "libbpf has made a hidden function static already", hidden(".text", gabi.STB_GLOBAL, gabi.STT_FUNC), ok, nil, replaced)
 	k.object("hidden-program", "a hidden program is still global", hidden("xdp", gabi.STB_GLOBAL, gabi.STT_FUNC), replaced)
 	k.object("hidden-local", "a FUNC is still global if its hidden symbol is local", hidden(".text", gabi.STB_LOCAL, gabi.STT_FUNC), replaced)
