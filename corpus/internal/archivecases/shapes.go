@@ -66,6 +66,9 @@ func compressed(s *cases.Suite) {
 		root(children(childKOID), packed(child(childKOID, processes(processKOID), packed(core, zstd)), gzip)))
 	s.Valid("zstd-other-member", "a compressed member is no dump", root(ar.Entry{Name: "log.zst", Data: zstd([]byte("a log"))}), "archive.unknown-member")
 	s.Invalid("zstd-member-cut-core", "a sound zstd frame holds a cut core", withProcess(packed(cutCore, zstd)), "core.truncated")
+	trailed := packed(core, zstd)
+	trailed.Data = append(trailed.Data, "junk"...)
+	s.Invalid("zstd-member-junk", "other data follows the frame that holds a sound core", withProcess(trailed), "input.damaged-compression")
 	s.Invalid("zstd-member-repeats", "a process is there both plain and compressed", root(processes(processKOID), core, packed(core, zstd)), "archive.repeated-task")
 
 	legacy := withProcess(packed(coreOf(newProcess(processKOID, 64)), legacyLZ4))

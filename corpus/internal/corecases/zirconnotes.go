@@ -39,6 +39,8 @@ func zirconOrder(s *cases.Suite) {
 	s.Invalid("zircon-name-of-thread", "the second note is a name, but a thread's", zircon(p[:1], t[1:]), "zircon.note-order")
 	s.Invalid("zircon-thread-first", "a thread precedes the process", zircon(t, p), "zircon.note-order")
 	s.Invalid("zircon-state-without-thread", "registers come before any thread", zircon(process(state(zxdump.StateGeneral, 160)), t), "zircon.note-order")
+	s.Invalid("zircon-state-opens-no-thread", "vector registers come before any thread, and their kind has the number of the handle's topic",
+		arm64.zircon(process(state(zxdump.StateVector, 520))), "zircon.note-order")
 	s.Valid("zircon-thread-without-name", "a thread has only its handle", zircon(p, t[:1], thread(threadKOID+1)))
 	s.Invalid("zircon-thread-name-third", "registers stand between a thread's handle and name",
 		zircon(p, t[:1], []core.Note{state(zxdump.StateGeneral, 160)}, t[1:]), "zircon.note-order")
