@@ -112,7 +112,7 @@ func TestANestedBufferIsAsDeepAsItsContainers(t *testing.T) {
 
 func TestStreamsShareOneDecoder(t *testing.T) {
 	const streams, window = 100, 32 << 10
-	b, inner := stackshot(), encode(t, stackshot().Compress())
+	b, inner := stackshot(), encode(t, stackshot().Compress().Item(unknown, nil))
 	for range streams {
 		b.Raw(kcdata.Nested, 0, inner)
 	}

@@ -31,19 +31,25 @@ func TestOnlyAKnownHeaderWithoutANameIsGlobal(t *testing.T) {
 	assert.False(t, (&libinfo.Header{Version: 2}).IsGlobal())
 }
 
-// section returns three headers, each with three records of odd length.
+// section returns four headers, each with three records of odd length.
 func section(order parse.Order, padded bool) []byte {
 	r := libinfo.String(libinfo.Comment, "ab")
 	r.Padded = padded
 	h := libinfo.Header{Version: libinfo.Version1, Records: []libinfo.Record{r, r, r}}
-	return (&libinfo.Section{Order: order, Headers: []libinfo.Header{h, h, h}}).Encode()
+	return (&libinfo.Section{Order: order, Headers: []libinfo.Header{h, h, h, h}}).Encode()
 }
 
 func TestACutInventsNoHeader(t *testing.T) {
 	data := section(parse.LittleEndian, false)
 	s, err := libinfo.Parse(data[:len(data)-1], libinfo.Target{}, parse.Limits{})
 	require.Error(t, err)
-	assert.Len(t, s.Headers, 2)
+	assert.Len(t, s.Headers, 3)
+}
+
+func TestLittleEndianWinsATie(t *testing.T) {
+	s, err := libinfo.Parse([]byte{1}, libinfo.Target{}, parse.Limits{})
+	require.Error(t, err)
+	assert.Equal(t, parse.LittleEndian, s.Order)
 }
 
 // The parser tries one reading after another. If it cannot afford the right one, it must

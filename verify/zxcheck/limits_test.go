@@ -96,15 +96,15 @@ func TestALimitEndsTheWalk(t *testing.T) {
 
 // Each limit that falls just short of a payment is the only finding, or else nothing was left unpaid.
 func TestNothingIsKeptUnpaid(t *testing.T) {
-	data := jobOf(t, 1, ar.Entry{Name: "ZirconDump." + strings.Repeat("x", 200), Data: []byte("text")}, member("core.10", coreOf(t, newProcess(10))))
+	data := jobOf(t, 1, ar.Entry{Name: "ZirconDump." + strings.Repeat("x", 1000), Data: []byte("text")}, member("core.10", coreOf(t, newProcess(10))))
 	whole := walk(t, data, parse.Limits{})
 	require.Empty(t, whole.found)
-	for from := parse.Size(1); from < 4*parse.KiB; from += 512 {
+	for from := parse.Size(1); from < 6*parse.KiB; from += 512 {
 		t.Run(fmt.Sprint("from ", from), func(t *testing.T) {
 			for size := from; size < from+512; size += 16 {
 				if w := walk(t, data, parse.Limits{Metadata: size}); len(w.found) > 0 {
 					require.Equal(t, "limit.metadata", rules(w.found), "with %d bytes", size)
-					require.Less(t, size, 3*parse.KiB)
+					require.Less(t, size, 5*parse.KiB)
 				} else {
 					require.Equal(t, whole.cost, w.cost, "with %d bytes", size)
 				}
