@@ -26,7 +26,8 @@ const (
 // isSubject reports whether a package is a parser, a verifier or a part of the unwrapping.
 func isSubject(folder string) bool {
 	top, _, _ := strings.Cut(folder, "/")
-	return top == "parse" || strings.HasPrefix(folder, "internal/unwrap/") || (top == "verify" && strings.Contains(folder, "check"))
+	isVerifier := top == "verify" && strings.Contains(folder, "check") && !strings.HasSuffix(folder, "test")
+	return top == "parse" || isVerifier || strings.HasPrefix(folder, "internal/unwrap/")
 }
 
 // An overlay is a changed view of the tree, which stays as it is.
@@ -114,11 +115,11 @@ func (o *overlay) build(folder string) (s *suite, err error) {
 	return s, err
 }
 
-// hookTests hooks all tests, and lists the packages that have chosen ones, the most deadly first.
+// hookTests hooks all tests, and lists the packages that have chosen ones, those with quick tests first.
 // The command's tests are not among them, since they run in programs of their own.
 func (o *overlay) hookTests(chosen *regexp.Regexp) (folders []string, err error) {
 	listed, err := exec.Command("go", "-C", o.root, "list", "-f", `{{range .TestGoFiles}}{{$.Dir}}/{{.}}{{"\n"}}{{end}}{{range .XTestGoFiles}}{{$.Dir}}/{{.}}{{"\n"}}{{end}}`,
-		"./golden", "./parse/...", "./internal/unwrap/...", "./verify/...", "./corpus", "./props", "./fuzz").Output()
+		"./parse/...", "./internal/unwrap/...", "./verify/btfcheck/internal/...", "./golden", "./verify/...", "./corpus", "./props", "./fuzz").Output()
 	if err != nil {
 		return nil, err
 	}
