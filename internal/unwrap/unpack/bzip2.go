@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 
+	"github.com/dumpcheck/dumpcheck/internal/base/limit"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )
 
@@ -28,11 +29,13 @@ const (
 
 func openBzip2(in *source) (io.Reader, error) {
 	const tableSize, perTable = 4 * 900_000, 1_000_000
+	const perIdleRead limit.Steps = 32
 	if err := cmp.Or(in.hold(tableSize), in.spend(perTable)); err != nil {
 		return nil, err
 	}
 	lagging := &lagReader{source: in}
-	return translated(halting{bzip2.NewReader(lagging)}, func(err error) error {
+	return translated(bzip2.NewReader(lagging), func(err error) error {
+		_ = in.spend(perIdleRead.Times(lagging.idle)) // the next work is refused
 		switch {
 		case errors.Is(err, errNoMoreBzip2):
 			return io.EOF
@@ -52,13 +55,27 @@ type lagReader struct {
 	*source
 	ahead   int // read, but not consumed
 	pastEnd bool
+
+	// After a failed read the library decodes zeros to the end of the block, and asks again
+	// for each of up to 18 million bits. No byte of the file has paid for those.
+	failed error
+	idle   int64
 }
 
-func (r *lagReader) ReadByte() (byte, error) {
+func (r *lagReader) ReadByte() (b byte, _ error) {
+	if r.failed == nil {
+		b, r.failed = r.fetch()
+	} else {
+		r.idle++
+	}
+	return b, r.failed
+}
+
+func (r *lagReader) fetch() (byte, error) {
 	const lag = 2
 	if r.ahead == lag {
 		if _, err := r.source.ReadByte(); err != nil {
-			panic(halt{midStream(err)})
+			return 0, midStream(err)
 		}
 		r.ahead--
 	}
@@ -71,25 +88,5 @@ func (r *lagReader) ReadByte() (byte, error) {
 		r.pastEnd = true
 		return 0, nil
 	}
-	panic(halt{err})
-}
-
-// A halt carries the error of a read through the library, which would otherwise decode zeros
-// to the end of the block: millions of bits that no byte of the file has paid for.
-type halt struct{ err error }
-
-// halting turns a halt back into its error.
-type halting struct{ io.Reader }
-
-func (h halting) Read(p []byte) (n int, err error) {
-	defer func() {
-		switch cause := recover().(type) {
-		case nil:
-		case halt:
-			n, err = 0, cause.err
-		default:
-			panic(cause)
-		}
-	}()
-	return h.Reader.Read(p)
+	return 0, err
 }

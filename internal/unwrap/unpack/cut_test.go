@@ -9,6 +9,7 @@ import (
 
 	"github.com/dumpcheck/dumpcheck/internal/base/stream"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/allowance"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/mishap"
 	"github.com/dumpcheck/dumpcheck/parse"
 )
 
@@ -27,4 +28,12 @@ func TestNoDecoderGoesOnPastACut(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestBzip2PaysForWhatItDecodesPastACut(t *testing.T) {
+	// One byte in use, 6 tables and 10,000 selectors, each of which is a bit that is missing.
+	packed := []byte("BZh91AY&SY" + "\x00\x00\x00\x00" + "\x00\x00\x00\x40\x00\x40\x00\x64\xe2\x00")
+	meter := mishap.NewMeter()
+	require.Equal(t, damaged, metered(t, meter, packed))
+	require.InDelta(t, 32*10_000, int64(meter.Payments[len(meter.Payments)-1]), 32*100)
 }
