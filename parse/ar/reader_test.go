@@ -9,8 +9,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/dumpcheck/dumpcheck/internal/testkit/meter"
-	"github.com/dumpcheck/dumpcheck/internal/testkit/sweep"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/mishap"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/ar"
 )
@@ -33,7 +32,7 @@ func TestACutMemberIsRefused(t *testing.T) {
 	archive := ar.BSD.Encode(ar.Entry{Name: name, Data: []byte(data)})
 	for size := len(ar.Magic) + 1; size < len(archive); size++ {
 		names, err := skim(bytes.NewReader(archive[:size]))
-		assert.EqualValues(t, "archive.truncated", meter.Refusal(err).Rule, "cut at %d", size)
+		assert.EqualValues(t, "archive.truncated", mishap.Refusal(err).Rule, "cut at %d", size)
 		if size < len(archive)-len(data) {
 			assert.Empty(t, names, "no part of a name stands for the whole")
 		} else {
@@ -48,7 +47,7 @@ func TestEachFailedReadEndsTheArchive(t *testing.T) {
 		archive := style.Encode(large, large, ar.Entry{Name: "last", Data: make([]byte, 2000)})
 		_, err := skim(bytes.NewReader(archive))
 		require.ErrorIs(t, err, io.EOF)
-		sweep.FailedReads(t, archive, func(r io.Reader) error {
+		mishap.FailedReads(t, archive, func(r io.Reader) error {
 			_, err := skim(r)
 			return err
 		})

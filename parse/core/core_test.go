@@ -13,9 +13,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/dumpcheck/dumpcheck/internal/testkit/mishap"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/packtest"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/samples"
-	"github.com/dumpcheck/dumpcheck/internal/testkit/sweep"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/core"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
@@ -66,7 +66,7 @@ func TestOnlyATableThatComesLastIsKept(t *testing.T) {
 
 func TestMemoryOfAFileIsNotRead(t *testing.T) {
 	total := 0
-	f := sweep.File{Reader: bytes.NewReader(draft(5 << 20).Encode()), Before: func(_ int64, size int) error { total += size; return nil }}
+	f := mishap.Disk{Reader: bytes.NewReader(draft(5 << 20).Encode()), Before: func(_ int64, size int) error { total += size; return nil }}
 	file, err := core.Parse(f, parse.Limits{})
 	require.NoError(t, err)
 	assert.Equal(t, f.Size(), file.Size)

@@ -15,8 +15,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/dumpcheck/dumpcheck/internal/layout/corenote"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/mishap"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/packtest"
-	"github.com/dumpcheck/dumpcheck/internal/testkit/sweep"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/core"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
@@ -111,7 +111,7 @@ func TestEachFailedReadIsTheError(t *testing.T) {
 		change(&d)
 		for tail, data := range map[string][]byte{"": d.Encode(), ", and more": append(d.Encode(), some...)} {
 			t.Run(name+tail, func(t *testing.T) {
-				sweep.FailedReads(t, data, func(r io.Reader) error {
+				mishap.FailedReads(t, data, func(r io.Reader) error {
 					_, err := core.ParseWith(r, parse.Limits{}, core.Options{Images: true})
 					return err
 				})
@@ -137,13 +137,13 @@ func TestAllThatIsHeldCountsAgainstTheLimit(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			data := c.draft.Encode()
-			sweep.Memory(t, func(limits parse.Limits) (*core.File, error) {
+			mishap.Memory(t, func(limits parse.Limits) (*core.File, error) {
 				return core.ParseWith(bytes.NewReader(data), limits, c.opts)
 			})
 		})
 	}
 	t.Run("notes of another format", func(t *testing.T) {
-		sweep.Memory(t, func(limits parse.Limits) ([]core.Note, error) {
+		mishap.Memory(t, func(limits parse.Limits) ([]core.Note, error) {
 			return core.ParseNotes(wide.Order, 0, make([]byte, n*12), limits)
 		})
 	})

@@ -12,7 +12,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/dumpcheck/dumpcheck/internal/testkit/sweep"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/mishap"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
 )
@@ -208,7 +208,7 @@ func TestFailedReadIsNoRefusal(t *testing.T) {
 	d := object(wide)
 	d.Sections[0].Data = make([]byte, 4<<10) // so that the first read does not bring the rest
 	data := changed(t, d, func(f *tables) { f.countInSection(nameTable + 1) })
-	sweep.FailedReads(t, data, func(r io.Reader) error {
+	mishap.FailedReads(t, data, func(r io.Reader) error {
 		_, err := read(r, parse.Limits{})
 		return err
 	})
@@ -225,7 +225,7 @@ func TestTablesCountAgainstTheLimit(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			data := c.draft.Encode()
-			enough := sweep.Memory(t, func(limits parse.Limits) ([]elf.Symbol, error) {
+			enough := mishap.Memory(t, func(limits parse.Limits) ([]elf.Symbol, error) {
 				o, err := elf.Open(bytes.NewReader(data), limits)
 				if err != nil {
 					return nil, err

@@ -9,7 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/dumpcheck/dumpcheck/internal/base/limit"
-	"github.com/dumpcheck/dumpcheck/internal/testkit/meter"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/mishap"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/kcdata"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
@@ -18,7 +18,7 @@ import (
 const unknown = 0x7777
 
 func costOf(data []byte, limits parse.Limits) (cost limit.Steps, err error) {
-	cost = meter.Cost(limits, func(limits parse.Limits) { _, err = kcdata.Parse(data, limits) })
+	cost = mishap.Cost(limits, func(limits parse.Limits) { _, err = kcdata.Parse(data, limits) })
 	return cost, err
 }
 
@@ -76,13 +76,13 @@ func costly(t *testing.T) map[string][]byte {
 func TestNothingIsReadUnpaid(t *testing.T) {
 	for name, data := range costly(t) {
 		t.Run(name, func(t *testing.T) {
-			for _, total := range meter.Totals(parse.Limits{}, func(limits parse.Limits) { _, _ = kcdata.Parse(data, limits) }) {
-				_, err := kcdata.Parse(data, meter.Allow(total-1))
-				require.EqualValues(t, "limit.work", meter.Refusal(err).Rule, "with %d steps", total-1)
+			for _, total := range mishap.Totals(func(limits parse.Limits) { _, _ = kcdata.Parse(data, limits) }) {
+				_, err := kcdata.Parse(data, mishap.Allow(total-1))
+				require.EqualValues(t, "limit.work", mishap.Refusal(err).Rule, "with %d steps", total-1)
 			}
 			want, wantErr := costOf(data, parse.Limits{})
 			for size := parse.Size(1); ; size += 16 + size/16 {
-				if cost, err := costOf(data, parse.Limits{Metadata: size}); meter.Refusal(err).Rule != "limit.metadata" {
+				if cost, err := costOf(data, parse.Limits{Metadata: size}); mishap.Refusal(err).Rule != "limit.metadata" {
 					require.Equal(t, wantErr, err, "with %d bytes", size)
 					require.Equal(t, want, cost, "with %d bytes", size)
 					break
@@ -97,8 +97,8 @@ func TestADamagedStreamOutranksALimitOnItsItems(t *testing.T) {
 	data := encode(t, stackshot().Compress().Item(unknown, nil))
 	data[len(data)-kcdata.HeaderSize-1]++
 	cost, _ := costOf(data, parse.Limits{})
-	buffer, err := kcdata.Parse(data, meter.Allow(cost-1))
-	assert.EqualValues(t, "kcdata.adler32", meter.Refusal(err).Rule)
+	buffer, err := kcdata.Parse(data, mishap.Allow(cost-1))
+	assert.EqualValues(t, "kcdata.adler32", mishap.Refusal(err).Rule)
 	assert.Empty(t, buffer.Items)
 }
 
@@ -106,7 +106,7 @@ func TestANestedBufferIsAsDeepAsItsContainers(t *testing.T) {
 	data := encode(t, stackshot().Open(1, 1).Nest(stackshot()).Close())
 	for depth, want := range map[int]rule.ID{2: "limit.depth", 3: ""} {
 		_, err := kcdata.Parse(data, parse.Limits{Depth: depth})
-		assert.Equal(t, want, meter.Refusal(err).Rule)
+		assert.Equal(t, want, mishap.Refusal(err).Rule)
 	}
 }
 
@@ -117,7 +117,7 @@ func TestStreamsShareOneDecoder(t *testing.T) {
 		b.Raw(kcdata.Nested, 0, inner)
 	}
 	data := encode(t, b)
-	assert.Less(t, meter.Allocated(func() {
+	assert.Less(t, mishap.Allocated(func() {
 		_, err := kcdata.Parse(data, parse.Limits{})
 		require.NoError(t, err)
 	}), uint64(streams*window/4))

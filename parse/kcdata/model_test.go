@@ -8,7 +8,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/dumpcheck/dumpcheck/internal/testkit/meter"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/mishap"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/kcdata"
 )
@@ -100,6 +100,6 @@ func TestAnOddSizeIsBlamedOnlyForWhatItCanCause(t *testing.T) {
 	} {
 		_, err := kcdata.Parse(encode(t, c.Builder), parse.Limits{Depth: 2})
 		require.Error(t, err, name)
-		assert.Equal(t, c.blamed, strings.Contains(meter.Refusal(err).Hint, "no multiple of 16"), name)
+		assert.Equal(t, c.blamed, strings.Contains(mishap.Refusal(err).Hint, "no multiple of 16"), name)
 	}
 }

@@ -9,7 +9,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/dumpcheck/dumpcheck/internal/testkit/meter"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/mishap"
 	"github.com/dumpcheck/dumpcheck/parse/kcdata"
 	"github.com/dumpcheck/dumpcheck/parse/kctree"
 )
@@ -127,5 +127,5 @@ func TestATreeTakesNoMoreThanTheParserCharges(t *testing.T) {
 	}
 	buffer, err := b.Buffer()
 	require.NoError(t, err)
-	assert.Less(t, meter.Allocated(func() { kctree.Decode(buffer) }), uint64(items*charged))
+	assert.Less(t, mishap.Allocated(func() { kctree.Decode(buffer) }), uint64(items*charged))
 }

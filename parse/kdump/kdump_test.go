@@ -13,7 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/dumpcheck/dumpcheck/internal/layout/corenote"
-	"github.com/dumpcheck/dumpcheck/internal/testkit/sweep"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/mishap"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/core"
 	"github.com/dumpcheck/dumpcheck/parse/kdump"
@@ -179,7 +179,7 @@ func TestEachFailedReadIsTheError(t *testing.T) {
 
 	for name, data := range map[string][]byte{"sound": sound, "a spare descriptor": spare, "cut in a bitmap": sound[:file.Areas.Dumped.Offset]} {
 		t.Run(name, func(t *testing.T) {
-			sweep.FailedReads(t, data, func(r io.Reader) error {
+			mishap.FailedReads(t, data, func(r io.Reader) error {
 				_, err := kdump.Parse(r, parse.Limits{})
 				return err
 			})
@@ -190,7 +190,7 @@ func TestEachFailedReadIsTheError(t *testing.T) {
 func TestBitmapThatChangesIsNoRefusal(t *testing.T) {
 	data := dump(0, zeros).Encode()
 	file, _ := readSound(t, data)
-	_, err := kdump.Parse(sweep.File{Reader: bytes.NewReader(data), Before: func(offset int64, _ int) error {
+	_, err := kdump.Parse(mishap.Disk{Reader: bytes.NewReader(data), Before: func(offset int64, _ int) error {
 		if offset >= file.Areas.Descriptors.Offset {
 			data[file.Areas.Dumped.Offset] = 0
 		}
@@ -201,7 +201,7 @@ func TestBitmapThatChangesIsNoRefusal(t *testing.T) {
 
 func TestNotesPastTheLimitEndTheReading(t *testing.T) {
 	data := dump(0, zeros).Encode()
-	sweep.Memory(t, func(limits parse.Limits) (*kdump.File, error) {
+	mishap.Memory(t, func(limits parse.Limits) (*kdump.File, error) {
 		file, err := kdump.Parse(bytes.NewReader(data), limits)
 		require.Equal(t, err != nil, file.Census == nil)
 		return file, err

@@ -13,7 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/dumpcheck/dumpcheck/internal/base/limit"
-	"github.com/dumpcheck/dumpcheck/internal/testkit/sweep"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/mishap"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/kdump"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
@@ -50,7 +50,7 @@ func TestPagesComeInTurnUpToAFailedRead(t *testing.T) {
 		t.Run(fmt.Sprint(cores), func(t *testing.T) {
 			onCores(t, cores)
 			d := rawPages(2*64 + 1)
-			sweep.FailedReads(t, d.Encode(), func(r io.Reader) error { return readInTurn(t, r, d.Pages) })
+			mishap.FailedReads(t, d.Encode(), func(r io.Reader) error { return readInTurn(t, r, d.Pages) })
 		})
 	}
 }
@@ -64,7 +64,7 @@ func TestLargestPageFitsABatch(t *testing.T) {
 // metered returns data as a file, and where the count of the bytes that were read of it is kept.
 func metered(data []byte) (io.Reader, *int) {
 	total := new(int)
-	return sweep.File{Reader: bytes.NewReader(data), Before: func(_ int64, size int) error { *total += size; return nil }}, total
+	return mishap.Disk{Reader: bytes.NewReader(data), Before: func(_ int64, size int) error { *total += size; return nil }}, total
 }
 
 func TestPagesAreHandedOverWhileOthersAreUnread(t *testing.T) {

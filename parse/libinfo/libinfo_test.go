@@ -7,8 +7,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/dumpcheck/dumpcheck/internal/testkit/meter"
-	"github.com/dumpcheck/dumpcheck/internal/testkit/sweep"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/mishap"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/libinfo"
 )
@@ -59,14 +58,14 @@ func TestALimitIsNoFault(t *testing.T) {
 		for _, padded := range []bool{false, true} {
 			t.Run(fmt.Sprint(order, " padded ", padded), func(t *testing.T) {
 				data := section(order, padded)
-				for _, total := range meter.Totals(parse.Limits{}, func(limits parse.Limits) { _, _ = libinfo.Parse(data, libinfo.Target{}, limits) }) {
-					_, err := libinfo.Parse(data, libinfo.Target{}, meter.Allow(total-1))
-					require.EqualValues(t, "limit.work", meter.Refusal(err).Rule, "with %d steps", total-1)
+				for _, total := range mishap.Totals(func(limits parse.Limits) { _, _ = libinfo.Parse(data, libinfo.Target{}, limits) }) {
+					_, err := libinfo.Parse(data, libinfo.Target{}, mishap.Allow(total-1))
+					require.EqualValues(t, "limit.work", mishap.Refusal(err).Rule, "with %d steps", total-1)
 				}
 				read := func(limits parse.Limits) (*libinfo.Section, error) {
 					return libinfo.Parse(data, libinfo.Target{}, limits)
 				}
-				s, err := read(parse.Limits{Metadata: sweep.Memory(t, read)})
+				s, err := read(parse.Limits{Metadata: mishap.Memory(t, read)})
 				require.NoError(t, err)
 				assert.Equal(t, data, s.Encode())
 			})

@@ -13,7 +13,7 @@ import (
 
 	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/internal/layout/panicflags"
-	"github.com/dumpcheck/dumpcheck/internal/testkit/meter"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/mishap"
 	"github.com/dumpcheck/dumpcheck/parse/paniclog"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 )
@@ -214,5 +214,5 @@ func TestACorefilesCopyHasNoExtLog(t *testing.T) {
 
 func TestOnlyTheExcessOfAnExtLogIsBlamed(t *testing.T) {
 	_, err := paniclog.ParseExt((&paniclog.ExtLog{Version: 2, Count: 1, Unused: paniclog.MaxExtSize}).Encode())
-	assert.Equal(t, rule.Span{Offset: paniclog.MaxExtSize, Length: 8}, meter.Refusal(err).Span)
+	assert.Equal(t, rule.Span{Offset: paniclog.MaxExtSize, Length: 8}, mishap.Refusal(err).Span)
 }

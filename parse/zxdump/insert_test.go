@@ -12,9 +12,8 @@ import (
 
 	"github.com/dumpcheck/dumpcheck/internal/base/ledger"
 	"github.com/dumpcheck/dumpcheck/internal/base/limit"
-	"github.com/dumpcheck/dumpcheck/internal/testkit/meter"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/mishap"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/packtest"
-	"github.com/dumpcheck/dumpcheck/internal/testkit/sweep"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/ar"
 	"github.com/dumpcheck/dumpcheck/parse/core"
@@ -89,12 +88,12 @@ func TestEachFailedReadEndsAnInsertion(t *testing.T) {
 	data := archiveOf(dumpOf(t, mapped()), make([]byte, 900), stubOf(t, 1))
 	insert := func(r io.Reader) error { return new(zxdump.Holder).Insert(r, zxdump.InsertOptions{NoMemory: true}) }
 	require.NoError(t, insert(bytes.NewReader(data)))
-	sweep.FailedReads(t, data, insert)
+	mishap.FailedReads(t, data, insert)
 }
 
 func TestWhatAHolderCharges(t *testing.T) {
 	held := func(work func(parse.Limits)) int {
-		return int(meter.Cost(parse.Limits{}, work) / limit.PerMetadataByte)
+		return int(mishap.Cost(parse.Limits{}, work) / limit.PerMetadataByte)
 	}
 	p := mapped()
 	p.Set(zxdump.Record{Kind: zxdump.RemarkRecord, Label: "label"})
@@ -103,7 +102,7 @@ func TestWhatAHolderCharges(t *testing.T) {
 	want := 2*(task+handleAndName) + threadList + len("label") +
 		len(p.Segments)*int(unsafe.Sizeof(zxdump.Segment{})) + (cap(p.Records)+cap(thread.Records))*int(unsafe.Sizeof(zxdump.Record{}))
 	assert.Equal(t, want, held(func(limits parse.Limits) { require.NoError(t, (&zxdump.Holder{Limits: limits}).Add(p)) }))
-	assert.EqualValues(t, "limit.metadata", meter.Refusal((&zxdump.Holder{Limits: parse.Limits{Metadata: parse.Size(want - 1)}}).Add(p)).Rule)
+	assert.EqualValues(t, "limit.metadata", mishap.Refusal((&zxdump.Holder{Limits: parse.Limits{Metadata: parse.Size(want - 1)}}).Add(p)).Rule)
 
 	// The reader of the archive pays for the table of names too.
 	const name, table = "name", len("name/\n")
@@ -111,7 +110,7 @@ func TestWhatAHolderCharges(t *testing.T) {
 	want = ar.HeaderSize + len("//") + table + ar.HeaderSize + len(name)
 	assert.Equal(t, want+table, held(func(limits parse.Limits) { _, _ = insertUnder(limits, data) }))
 	_, err := insertUnder(parse.Limits{Metadata: parse.Size(want - 1)}, data)
-	assert.EqualValues(t, "limit.metadata", meter.Refusal(err).Rule)
+	assert.EqualValues(t, "limit.metadata", mishap.Refusal(err).Rule)
 }
 
 func TestDecodersAreKeptOnlyWhileTheyAreOfUse(t *testing.T) {
@@ -125,7 +124,7 @@ func TestDecodersAreKeptOnlyWhileTheyAreOfUse(t *testing.T) {
 		"a member":                   {archiveOf(lone), false, false},
 	} {
 		t.Run(name, func(t *testing.T) {
-			h := zxdump.Holder{Limits: meter.Allow(1 << 40)}
+			h := zxdump.Holder{Limits: mishap.Allow(1 << 40)}
 			held := &ledger.Of(h.Limits).Held
 			require.NoError(t, h.Insert(bytes.NewReader(c.data), zxdump.InsertOptions{NoMemory: c.noMemory}))
 			assert.Equal(t, c.kept, held.Load() > 0)
@@ -148,7 +147,7 @@ func TestALoneCoreInAPipeMayBePackedTwice(t *testing.T) {
 
 func TestMemoryInOrderIsUnpackedOnce(t *testing.T) {
 	reads := 0
-	file := sweep.File{Reader: bytes.NewReader(packtest.LZ4(archiveOf(dumpOf(t, mapped())))), Before: func(int64, int) error {
+	file := mishap.Disk{Reader: bytes.NewReader(packtest.LZ4(archiveOf(dumpOf(t, mapped())))), Before: func(int64, int) error {
 		reads++
 		return nil
 	}}

@@ -15,9 +15,9 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/dumpcheck/dumpcheck/internal/layout/corenote"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/mishap"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/packtest"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/samples"
-	"github.com/dumpcheck/dumpcheck/internal/testkit/sweep"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/core"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
@@ -131,7 +131,7 @@ func TestMemoryIsNotRead(t *testing.T) {
 		d.Segments[1+i].Data = make([]byte, 16*page)
 	}
 	total := 0
-	file := sweep.File{Reader: bytes.NewReader(d.Encode()), Before: func(_ int64, size int) error { total += size; return nil }}
+	file := mishap.Disk{Reader: bytes.NewReader(d.Encode()), Before: func(_ int64, size int) error { total += size; return nil }}
 	require.Empty(t, check(t, file))
 	assert.Less(t, total, 4*page)
 }

@@ -10,7 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/dumpcheck/dumpcheck/internal/testkit/sweep"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/mishap"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/core"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
@@ -20,7 +20,7 @@ import (
 
 func TestFailedReadIsNoFinding(t *testing.T) {
 	data := linuxCore(1, ascending, core.NewNote("LINUX", 1, make([]byte, page))).Encode()
-	sweep.FailedReads(t, data, func(r io.Reader) error {
+	mishap.FailedReads(t, data, func(r io.Reader) error {
 		_, found, err := corecheck.Reader(r, parse.Limits{})
 		assert.Empty(t, found)
 		return err

@@ -8,7 +8,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/dumpcheck/dumpcheck/internal/base/limit"
-	"github.com/dumpcheck/dumpcheck/internal/testkit/meter"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/mishap"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/packtest"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/libinfo"
@@ -36,7 +36,7 @@ func TestConfigurationsArePaidFor(t *testing.T) {
 	const size = 100
 	packed := packtest.Gzip(make([]byte, size))
 	costOf := func(as libinfo.RecordType) limit.Steps {
-		return meter.Cost(parse.Limits{}, func(limits parse.Limits) {
+		return mishap.Cost(parse.Limits{}, func(limits parse.Limits) {
 			libinfocheck.Bytes(global(libinfo.Record{Type: as, Data: packed}), libinfo.Target{}, limits)
 		})
 	}
@@ -44,7 +44,7 @@ func TestConfigurationsArePaidFor(t *testing.T) {
 	assert.EqualValues(t, 2000+400*len(packed)+2*size, costOf(libinfo.UKConfigGz)-parsing)
 
 	damaged := libinfo.Record{Type: libinfo.UKConfigGz, Data: packed[1:]}
-	_, found := libinfocheck.Bytes(global(damaged, damaged), libinfo.Target{}, meter.Allow(parsing))
+	_, found := libinfocheck.Bytes(global(damaged, damaged), libinfo.Target{}, mishap.Allow(parsing))
 	require.Len(t, found, 1, "what is not paid for is not unpacked, and that is said once")
 	assert.EqualValues(t, "limit.work", found[0].Rule)
 }

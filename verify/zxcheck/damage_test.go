@@ -11,8 +11,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/dumpcheck/dumpcheck/internal/testkit/mishap"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/packtest"
-	"github.com/dumpcheck/dumpcheck/internal/testkit/sweep"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/ar"
 	"github.com/dumpcheck/dumpcheck/parse/core"
@@ -164,7 +164,7 @@ func TestEachFailedReadIsTheError(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			require.NoError(t, c.run(bytes.NewReader(c.data)))
-			sweep.FailedReads(t, c.data, c.run)
+			mishap.FailedReads(t, c.data, c.run)
 		})
 	}
 }

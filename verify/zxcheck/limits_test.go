@@ -12,7 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/dumpcheck/dumpcheck/internal/base/limit"
-	"github.com/dumpcheck/dumpcheck/internal/testkit/meter"
+	"github.com/dumpcheck/dumpcheck/internal/testkit/mishap"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/packtest"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/ar"
@@ -32,7 +32,7 @@ type walked struct {
 func walk(t *testing.T, data []byte, limits parse.Limits) *walked {
 	t.Helper()
 	var w walked
-	w.cost = meter.Cost(limits, func(limits parse.Limits) {
+	w.cost = mishap.Cost(limits, func(limits parse.Limits) {
 		w.found, _ = zxcheck.ArchiveMembers(t.Context(), bytes.NewReader(data), limits, &w.tasks, func(m *ar.Member) { w.members = append(w.members, string(m.Name)) })
 	})
 	return &w
@@ -124,8 +124,8 @@ func TestACoreIsNotJudgedPastALimit(t *testing.T) {
 		require.NoError(t, err)
 		return rules(found)
 	}
-	for _, total := range meter.Totals(parse.Limits{}, func(limits parse.Limits) { judge(limits) }) {
-		require.Equal(t, "limit.work", judge(meter.Allow(total-1)), "with %d steps", total-1)
+	for _, total := range mishap.Totals(func(limits parse.Limits) { judge(limits) }) {
+		require.Equal(t, "limit.work", judge(mishap.Allow(total-1)), "with %d steps", total-1)
 	}
 	size := parse.Size(1)
 	for judge(parse.Limits{Metadata: size}) == "limit.metadata" {

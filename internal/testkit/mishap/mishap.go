@@ -13,7 +13,6 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/dumpcheck/dumpcheck/internal/base/findings"
-	"github.com/dumpcheck/dumpcheck/internal/base/limit"
 	"github.com/dumpcheck/dumpcheck/internal/base/stream"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
@@ -86,11 +85,8 @@ func All(data []byte, job Job) iter.Seq2[string, func(*testing.T)] {
 		for i := range plain.reads {
 			add(fmt.Sprint("read ", i+1), func() *Trial { return onFile(data, NewMeter(), i+1) })
 		}
-		var total limit.Steps
-		for i, payment := range plain.Payments {
-			total += payment
-			most := total - 1
-			add(fmt.Sprint("payment ", i+1), func() *Trial { return onFile(data, NewMeterOf(most), 0) })
+		for i, total := range plain.totals() {
+			add(fmt.Sprint("payment ", i+1), func() *Trial { return onFile(data, NewMeterOf(total-1), 0) })
 		}
 		for i := range pipes + 1 {
 			size := len(data) * i / pipes

@@ -1,6 +1,4 @@
-// Package sweep tries a parser with each of its reads failing in turn, and under each
-// limit on its memory.
-package sweep
+package mishap
 
 import (
 	"bytes"
@@ -11,32 +9,32 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/dumpcheck/dumpcheck/parse"
+	"github.com/dumpcheck/dumpcheck/parse/rule"
 )
 
-// A File has random access, and asks a function before each read.
-type File struct {
+// A Disk has random access, and asks a function before each read.
+type Disk struct {
 	*bytes.Reader
 	Before func(offset int64, size int) error
 }
 
 // ReadAt implements [io.ReaderAt].
-func (f File) ReadAt(p []byte, offset int64) (int, error) {
-	if err := f.Before(offset, len(p)); err != nil {
+func (d Disk) ReadAt(p []byte, offset int64) (int, error) {
+	if err := d.Before(offset, len(p)); err != nil {
 		return 0, err
 	}
-	return f.Reader.ReadAt(p, offset)
+	return d.Reader.ReadAt(p, offset)
 }
 
 // FailedReads demands that a failed read is the error, whichever it is. Only that one
 // fails, so that no later read can make up for an error that was dropped.
 func FailedReads(t *testing.T, data []byte, read func(io.Reader) error) {
 	t.Helper()
-	failure := errors.New("the disk failed")
 	for failing := 1; ; failing++ {
 		reads := 0
-		err := read(File{bytes.NewReader(data), func(int64, int) error {
+		err := read(Disk{bytes.NewReader(data), func(int64, int) error {
 			if reads++; reads == failing {
-				return failure
+				return ErrRead
 			}
 			return nil
 		}})
@@ -44,7 +42,7 @@ func FailedReads(t *testing.T, data []byte, read func(io.Reader) error) {
 			require.NotZero(t, reads)
 			return
 		}
-		require.ErrorIs(t, err, failure, "read %d", failing)
+		require.ErrorIs(t, err, ErrRead, "read %d", failing)
 	}
 }
 
@@ -55,8 +53,7 @@ func Memory[Model any](t *testing.T, read func(parse.Limits) (Model, error)) (en
 	const step, most = 24, 64 * parse.KiB
 	refused := func(size parse.Size) bool {
 		_, err := read(parse.Limits{Metadata: size})
-		refusal, ok := errors.AsType[*parse.Error](err)
-		return ok && refusal.Rule == "limit.metadata"
+		return Refusal(err).Rule == "limit.metadata"
 	}
 	for enough = 1; refused(enough); enough += step {
 		require.Less(t, enough, most)
@@ -69,4 +66,12 @@ func Memory[Model any](t *testing.T, read func(parse.Limits) (Model, error)) (en
 		require.False(t, refused(size), "%d bytes are enough, but not %d", enough, size)
 	}
 	return enough
+}
+
+// Refusal returns the finding of a parser's refusal. It is zero for any other error.
+func Refusal(err error) rule.Finding {
+	if refusal, ok := errors.AsType[*parse.Error](err); ok {
+		return refusal.Finding
+	}
+	return rule.Finding{}
 }
