@@ -50,8 +50,8 @@ type content struct {
 	symbols []elf.Symbol
 }
 
-func read(r io.Reader, limits parse.Limits) (c content, err error) {
-	o, err := elf.Open(r, limits)
+func read(r io.Reader) (c content, err error) {
+	o, err := elf.Open(r, parse.Limits{})
 	if err != nil {
 		return c, err
 	}
@@ -73,7 +73,7 @@ func TestObjectsReadAsInDebugELF(t *testing.T) {
 	for _, l := range []elf.Layout{wide, {Class: gabi.ELFCLASS32}, {Class: gabi.ELFCLASS64, Order: parse.BigEndian}, {Class: gabi.ELFCLASS32, Order: parse.BigEndian}} {
 		t.Run(fmt.Sprint(l), func(t *testing.T) {
 			d := object(l)
-			got, err := read(bytes.NewReader(d.Encode()), parse.Limits{})
+			got, err := read(bytes.NewReader(d.Encode()))
 			require.NoError(t, err)
 			assert.Equal(t, []string{"", ".text", ".bss", ".empty", ".symtab", ".strtab"}, got.names)
 			assert.Equal(t, [][]byte{nil, []byte("some code"), nil, nil}, got.data[:symbolTable])
@@ -108,7 +108,7 @@ func TestSymbolTableSaysWhereTheLocalsEnd(t *testing.T) {
 }
 
 func TestObjectWithoutSymbols(t *testing.T) {
-	got, err := read(bytes.NewReader(elf.Draft{Layout: wide}.Encode()), parse.Limits{})
+	got, err := read(bytes.NewReader(elf.Draft{Layout: wide}.Encode()))
 	require.NoError(t, err)
 	assert.Equal(t, []string{"", ".strtab"}, got.names)
 	assert.Empty(t, got.symbols)
@@ -186,7 +186,7 @@ func TestEdgesOfTheTables(t *testing.T) {
 		"symbols in section 0":  {func(f *tables) { f.sections[0].Type, f.sections[0].Size = gabi.SHT_SYMTAB, 1 }, "the symbol table has 1 byte"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			_, err := read(bytes.NewReader(changed(t, object(wide), c.change)), parse.Limits{})
+			_, err := read(bytes.NewReader(changed(t, object(wide), c.change)))
 			if c.refusal == "" {
 				assert.NoError(t, err)
 			} else {
@@ -209,7 +209,7 @@ func TestFailedReadIsNoRefusal(t *testing.T) {
 	d.Sections[0].Data = make([]byte, 4<<10) // so that the first read does not bring the rest
 	data := changed(t, d, func(f *tables) { f.countInSection(nameTable + 1) })
 	mishap.FailedReads(t, data, func(r io.Reader) error {
-		_, err := read(r, parse.Limits{})
+		_, err := read(r)
 		return err
 	})
 }

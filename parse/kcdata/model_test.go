@@ -54,7 +54,7 @@ func TestANestedBufferLeavesItsItemOnlyThePadding(t *testing.T) {
 
 func TestZeroIsNoTypeAndNoKind(t *testing.T) {
 	assert.False(t, kcdata.Type(0).IsDescribed())
-	assert.Equal(t, "[unknown char uint64_t unknown]", fmt.Sprint([]kcdata.FieldKind{0, kcdata.Char, kcdata.Uint64, kcdata.Uint64 + 1}))
+	assert.Equal(t, "unknown char uint64_t unknown", fmt.Sprint(kcdata.FieldKind(0), kcdata.Char, kcdata.Uint64, kcdata.Uint64+1))
 }
 
 // The sizes are those of kcdata_iter_size in XNU's kcdata.h.

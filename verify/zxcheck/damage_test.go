@@ -87,7 +87,7 @@ func TestTwoDefectsInAnArchive(t *testing.T) {
 	}{
 		"a bad header after a warning": {append(jobOf(t, 1, member("core.10", warned)), junk...), "zircon.unknown-record archive.member-header"},
 		"a lost pad after a warning":   {append(cut(jobOf(t, 1, member("core.10", coreOf(t, odd))), 1), header...), "zircon.unknown-record archive.unpadded-member"},
-		"a cut after a cut child":      {append(ar.Zircon.Encode(cutChild), header[1:]...), "archive.truncated archive.truncated"},
+		"a cut after a cut child":      {append(ar.Zircon.Encode(cutChild), header[1:]...), "archive.truncated archive.truncated"}, //nolint:dupword // two findings
 		"a wrong name on a bad core":   {jobOf(t, 1, member("core.20", coreOf(t, twice))), "zircon.repeated-thread archive.member-name"},
 		"a core with its job's handle": {jobOf(t, 1, member("core.10", coreOf(t, mistyped))), "zircon.handle"},
 		"a Linux core after a cut one": {jobOf(t, 1, member("core.10", sound[:100]), member("linux", linux)), "core.truncated archive.unknown-member"},

@@ -188,15 +188,15 @@ func (l *caseList) lzma() {
 // skippables adds the cases of the frames that zstd and lz4 share.
 func (l *caseList) skippables(one []byte) {
 	skippable := func(kind uint32, size int) []byte {
-		return slices.Concat(le32(0x184d2a50|kind), le32(uint32(size)), zeros(size))
+		return slices.Concat(le32(0x184d2a50), le32(uint32(size)), zeros(size))
 	}
-	l.sound("skippable frame first", 1, skippable(0, 4), one)
-	l.sound("large skippable frames first", 1, skippable(15, 100_000), skippable(1, 0), one)
-	l.sound("skippable frame between", 2, one, skippable(7, 3), one)
-	l.sound("skippable frame last", 1, one, skippable(0, 20))
-	l.sound("nothing but a skippable frame", 0, skippable(0, 20))
-	l.add(damaged, "skippable frame cut in its header", one, skippable(0, 20)[:6])
-	l.add(damaged, "text after a skippable frame", skippable(0, 4), []byte("and some more text\n"))
+	l.sound("skippable frame first", 1, skippable(4), one)
+	l.sound("large skippable frames first", 1, with(skippable(100_000), 0, 0x5f), with(skippable(0), 0, 0x51), one)
+	l.sound("skippable frame between", 2, one, with(skippable(3), 0, 0x57), one)
+	l.sound("skippable frame last", 1, one, skippable(20))
+	l.sound("nothing but a skippable frame", 0, skippable(20))
+	l.add(damaged, "skippable frame cut in its header", one, skippable(20)[:6])
+	l.add(damaged, "text after a skippable frame", skippable(4), []byte("and some more text\n"))
 	l.add(damaged, "512 zeros after it", one, zeros(512))
 	l.add(damaged, "wrong checksum", flipped(one, -1))
 }

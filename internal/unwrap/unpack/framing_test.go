@@ -30,7 +30,7 @@ func TestWhatStartsAPacking(t *testing.T) {
 		lzmaHead(4<<10, 1): "lzma", lzmaHead(2<<10, 1): "", lzmaHead(3<<20, 1): "lzma", lzmaHead(4<<10, 1)[:13]: "",
 		lzmaHead(1<<20, 1<<38-1): "lzma", lzmaHead(1<<20, 1<<38): "",
 
-		"\x5f\x2a\x4d\x18": "zstd", "\x60\x2a\x4d\x18": "", string(skippable(0, 2)) + "\x04\x22\x4d\x18": "lz4",
+		"\x5f\x2a\x4d\x18": "zstd", "\x60\x2a\x4d\x18": "", string(skippable(2)) + "\x04\x22\x4d\x18": "lz4",
 	} {
 		packing, _ := unpack.Sniff([]byte(head))
 		assert.Equal(t, want, packing.Name, "%q", head)
@@ -140,7 +140,7 @@ func TestAFaultIsNamedAndPlaced(t *testing.T) {
 		"lz4": {{"dictionary", flipped(lz4, 4), unknown, at(0, 7), "needs a dictionary"}},
 		"zstd": {
 			{"run over the window", zstdFrame(10, zstdBlock(zstdRun, 1025, "a")), damaged, at(6, 3), "has 1,025 bytes, but its frame allows 1,024"},
-			{"first skippable frame cut", skippable(0, 20)[:27], damaged, at(27, 0), "cut short"},
+			{"first skippable frame cut", skippable(20)[:27], damaged, at(27, 0), "cut short"},
 		},
 	} {
 		for _, f := range faults {
@@ -177,7 +177,7 @@ func TestBase64(t *testing.T) {
 		"\xfe\xff\x00I\x00S\x00E\x00h\x00\n": "!!!",
 		"\xff\xfeI\x00S\x00E\x00h\x00\n\x00": "!!!",
 		"\ufeffISEh":                         "!!!",
-		" IS\tEh ":                           "!!!",
+		"  IS\tEh  ":                         "!!!",
 		"IS\r\nEh\n":                         "!!!",
 		"SVNFaA==":                           "!!!",      // twice
 		"SVNFaCEhISE=":                       "ISEh!!!!", // only its start is base64 again

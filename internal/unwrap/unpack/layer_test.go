@@ -21,7 +21,7 @@ func TestAMishapStopsALayer(t *testing.T) {
 	for name, packed := range map[string][]byte{
 		"gzip": append(gzipWithAllFields(), zeros(70_000)...), "bzip2": packtest.Bzip2Sample(), "xz": xzStream(xzPlain, xzAB),
 		"lzma": packtest.LZMA([]byte("a")), "lzop": allSums, "lz4": packtest.LZ4([]byte("a")), "legacy lz4": []byte(legacyStart),
-		"zstd": slices.Concat(skippable(0, 70_000), zstdFrame(10, zstdBlock(zstdCompressed, 3, "\x08a\x00"))),
+		"zstd": slices.Concat(skippable(70_000), zstdFrame(10, zstdBlock(zstdCompressed, 3, "\x08a\x00"))),
 	} {
 		packing := sniffed(t, packed)
 		for what, test := range mishap.All(packed, func(tr *mishap.Trial) ([]rule.Finding, error) {
@@ -35,7 +35,7 @@ func TestAMishapStopsALayer(t *testing.T) {
 }
 
 func TestAFileIsReadOnce(t *testing.T) {
-	packed, read := skippable(0, 100_000), 0
+	packed, read := skippable(100_000), 0
 	layer := unpack.Zstd().Open(t.Context(), mishap.File(packed, func(n int) error { read += n; return nil }), parse.Limits{})
 	defer layer.Close()
 	_, err := layer.End()
@@ -44,7 +44,7 @@ func TestAFileIsReadOnce(t *testing.T) {
 }
 
 func TestCancellingStopsALayer(t *testing.T) {
-	for name, packed := range map[string][]byte{"much input": skippable(0, 200_000), "much output": zstdZeros(10, 500)} {
+	for name, packed := range map[string][]byte{"much input": skippable(200_000), "much output": zstdZeros(10, 500)} {
 		t.Run(name, func(t *testing.T) {
 			ctx, cancel := context.WithCancel(t.Context())
 			defer cancel()

@@ -11,8 +11,8 @@ import (
 
 func be32(n uint32) []byte { return binary.BigEndian.AppendUint32(nil, n) }
 
-func skippable(kind uint32, size int) []byte {
-	return slices.Concat(le32(0x184d2a50|kind), le32(uint32(size)), zeros(size))
+func skippable(size int) []byte {
+	return slices.Concat(le32(0x184d2a50), le32(uint32(size)), zeros(size))
 }
 
 // The kinds of zstd's blocks.

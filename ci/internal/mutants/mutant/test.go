@@ -71,7 +71,7 @@ func Subtest(body func(*testing.T)) func(*testing.T) {
 }
 
 // Test runs the body of a test or subtest, and then again with each mutant that could fail it.
-func Test(t *testing.T, body func(*testing.T)) { //nolint:thelper // it is a test
+func Test(t *testing.T, body func(*testing.T)) {
 	setUp()
 	name := strings.ReplaceAll(t.Name(), "/"+again, "")
 	switch {
