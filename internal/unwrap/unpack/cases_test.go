@@ -187,9 +187,6 @@ func (l *caseList) lzma() {
 
 // skippables adds the cases of the frames that zstd and lz4 share.
 func (l *caseList) skippables(one []byte) {
-	skippable := func(kind uint32, size int) []byte {
-		return slices.Concat(le32(0x184d2a50), le32(uint32(size)), zeros(size))
-	}
 	l.sound("skippable frame first", 1, skippable(4), one)
 	l.sound("large skippable frames first", 1, with(skippable(100_000), 0, 0x5f), with(skippable(0), 0, 0x51), one)
 	l.sound("skippable frame between", 2, one, with(skippable(3), 0, 0x57), one)
