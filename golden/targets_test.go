@@ -66,8 +66,8 @@ func TestTargetsAgreeWithRealKernels(t *testing.T) {
 		t.Run(load.Object+"/"+load.Kernel, func(t *testing.T) {
 			prediction, err := load.Predict(t.Context(), objects[load.Object], byRelease[load.Kernel])
 			assert.NoError(t, err)
-			assert.NotEqual(t, loads.Undecided, prediction, "%s", load)
-			if load.Outcome == loads.Other && load.Object != "section-fentry-open" {
+			assert.True(t, prediction != loads.Undecided || load.IsInDoubt(), "%s is undecided", load)
+			if load.Outcome == loads.Other && load.Object != "section-fentry-open" && !load.IsInDoubt() {
 				// The kernel says no more than EINVAL, but nothing else is wrong with these objects.
 				assert.Equal(t, loads.Fails, prediction, "%s", load)
 			}

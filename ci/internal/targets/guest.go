@@ -29,7 +29,7 @@ type attempt struct {
 // misfit matches how libbpf and the verifier word the failures that --target looks for.
 var misfit = regexp.MustCompile(strings.Join([]string{
 	"invalid func unknown#", "failed to resolve CO-RE relocation", "failed to relocate", "failed to patch insn", "wasn't resolved",
-	"extern \\(.*(not found|incompatible|invalid)", "\\(strong\\): not resolved", "failed to find kernel BTF type ID", "missing BPF prog type",
+	"extern \\(.*(not found|incompatible|invalid|doesn't fit|implies)", "\\(strong\\): not resolved", "failed to find kernel BTF type ID", "missing BPF prog type",
 	"struct_ops init_kern",
 }, "|"))
 

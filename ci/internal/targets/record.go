@@ -17,13 +17,19 @@ import (
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 )
 
+// landmarks are the names by which --target tells what a kernel can do.
+const landmarks = "btf_module __x64_sys_bpf bpf_func_info_aux called bpf_prog_aux exception_cb bpf_call_arg_meta const_map_key"
+
 // write records our own objects, what the kernels did with them, and as much of each kernel
 // as those objects can ask about.
 func write(folder string, own []object, kernels []kernel, tried []loads.Load) {
 	succeed(os.RemoveAll(folder))
 	var packed bytes.Buffer
 	packer := must(gzip.NewWriterLevel(&packed, gzip.BestCompression))
-	archive, words := tar.NewWriter(packer), map[string]bool{"bpf_func_info_aux": true, "called": true, "btf_module": true, "__x64_sys_bpf": true}
+	archive, words := tar.NewWriter(packer), map[string]bool{}
+	for word := range strings.FieldsSeq(landmarks) {
+		words[word] = true
+	}
 	for _, o := range own {
 		succeed(archive.WriteHeader(&tar.Header{Name: o.name, Size: int64(len(o.data)), Mode: 0o644}))
 		must(archive.Write(o.data))

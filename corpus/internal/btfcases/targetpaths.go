@@ -20,11 +20,19 @@ func (t trial) forgets(name, description string, value int32, body ...listing) {
 
 // bounds adds two cases: the verifier knows that a condition holds for one number, and not for the next.
 func (t trial) bounds(name, description string, condition uint8, sure, unsure int32, body ...listing) {
-	test := func(value int32) func(*object) {
-		return running(func(o *object) listing { return seq(seq(body...), unless(condition, 0, value, o.gone())) })
-	}
-	t.fits("within-"+name, description, test(sure))
-	t.fails("beyond-"+name, description+", and no more is known", test(unsure), missing)
+	t.fits("within-"+name, description, requiring(condition, sure, body))
+	t.fails("beyond-"+name, description+", and no more is known", requiring(condition, unsure, body), missing)
+}
+
+// mayBound is like bounds where only some verifiers know it.
+func (t trial) mayBound(name, description string, condition uint8, sure, unsure int32, body ...listing) {
+	t.fits("within-"+name, description, requiring(condition, sure, body), "target.undecided")
+	t.fails("beyond-"+name, description+", and no more is known", requiring(condition, unsure, body), missing)
+}
+
+// requiring uses the field unless register 0 meets a condition.
+func requiring(condition uint8, value int32, body []listing) func(*object) {
+	return running(func(o *object) listing { return seq(seq(body...), unless(condition, 0, value, o.gone())) })
 }
 
 func knownNumbers(t trial) {
@@ -48,7 +56,11 @@ func knownNumbers(t trial) {
 	t.bounds("bit", "a branch has shown that one bit is set", ifAnyBit, 4, 8, random(), unless(ifAnyBit, 0, 4, leave()))
 	t.bounds("signed-shift", "half of a number from -6 on is at least -3", ifNotLess, -3, -2, small, apply(opSub, 0, 6), apply(opSignedRight, 0, 1))
 	t.bounds("length", "a helper returns no more than the size of its string", ifNotGreater, 16, 15, stackAt(1, -16), assign(2, 16), helper(115))
-	t.bounds("quotient", "the newest kernels know that a word over 2^30 is at most 3", ifNotAbove, 3, 2, random(), apply(opDiv, 0, 1<<30).narrow())
+	t.mayBound("quotient", "the newest kernels know that a word over 2^30 is at most 3", ifNotAbove, 3, 2, random(), apply(opDiv, 0, 1<<30).narrow())
+	t.mayBound("cpu", "on a machine with one CPU, its number is below 1", ifBelow, 1, 0, helper(8))
+	t.mayBound("current-task", "newer kernels know that the current task's address is at least 1", ifNotBelow, 1, 2, helper(158))
+	t.mayBound("copy-plus-constant", "newer kernels bound a copy plus 5 by a branch on the original", ifNotAbove, 15, 14,
+		random(), combine(opMove, 1, 0), apply(opAdd, 0, 5), unless(ifNotAbove, 1, 10, leave()))
 	t.fits("known-division", "only the newest kernels follow a division", running(func(o *object) listing {
 		return seq(assign(0, 6), apply(opDiv, 0, 2), o.expect(3))
 	}), "target.undecided")

@@ -33,6 +33,9 @@ func (l Load) String() string {
 	return strings.Join(append([]string{l.Kernel, l.Object, string(l.Outcome)}, l.Programs...), " ")
 }
 
+// IsInDoubt reports whether the object asks what kernels or machines do not all know alike, and so may be undecided.
+func (l Load) IsInDoubt() bool { return strings.HasPrefix(l.Object, "doubt-") }
+
 // Parse reads what [Load.String] writes, one to a line, and passes over comments.
 func Parse(text string) (all []Load) {
 	for line := range strings.Lines(text) {
@@ -71,7 +74,7 @@ func (l Load) Predict(ctx context.Context, object []byte, target *verify.Target)
 	case raises("target.undecided"):
 		p = Undecided
 	}
-	if l.Outcome == Loaded && p == Fails || l.Outcome == Misfit && (p == Fits || p == Undecided) {
+	if l.Outcome == Loaded && p == Fails || l.Outcome == Misfit && (p == Fits || p == Undecided && !l.IsInDoubt()) {
 		return p, fmt.Errorf("%s, but the prediction is %q: %v", l, p, report.Findings)
 	}
 	return p, nil

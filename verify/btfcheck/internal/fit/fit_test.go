@@ -18,6 +18,7 @@ import (
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/program"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/reach"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/target"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/mapdef"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/objfile"
 )
 
@@ -111,6 +112,29 @@ func TestAnObjectOfTheOtherOrderIsToldSo(t *testing.T) {
 	b := start()
 	b.Order = parse.BigEndian
 	assert.Equal(t, []string{"the object cannot be loaded on K: it is big-endian, but the kernel is little-endian"}, judgeOf(t, b, targetOf(t, start())).messages())
+}
+
+func TestOnlyTracepointsAndLSMHooksGiveTheirTypes(t *testing.T) {
+	b := start()
+	prototype := b.Proto(tInt)
+	for section, want := range map[string]btf.TypeID{
+		"tp_btf/it": b.Typedef("btf_trace_it", b.Ptr(prototype)), "lsm/it": b.Func("bpf_lsm_it", prototype, btf.Static),
+		"lsm/other": btf.Void, "fentry/bpf_lsm_it": btf.Void,
+	} {
+		j := judgeOf(t, start(), targetOf(t, b))
+		j.add(section, "go")
+		j.choosePrograms()
+		assert.Equal(t, want, j.typedHook(j.loaded[0]).ID, section)
+	}
+}
+
+func TestAMapThatMayBeAnArrayIsNotSparse(t *testing.T) {
+	j := judgeOf(t, start(), targetOf(t, start()))
+	for name, number := range map[string]mapdef.Type{"open": 0, "hash": 1, "array": 2, "per-CPU array": 6} {
+		j.maps = append(j.maps, mapdef.Map{Name: []byte(name), Definition: &mapdef.Definition{Type: number}})
+	}
+	j.maps = append(j.maps, mapdef.Map{Name: []byte("malformed")})
+	assert.Equal(t, map[string]bool{"open": false, "hash": true, "array": false, "per-CPU array": false}, j.sparseMaps())
 }
 
 func TestAnOlderVerifierDoesNotNoteCalls(t *testing.T) {

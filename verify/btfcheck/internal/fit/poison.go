@@ -4,12 +4,14 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/ctype"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/meter"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/program"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/reach"
 )
@@ -24,10 +26,13 @@ func (j *judge) reachPoisons() {
 		return
 	}
 	j.World.Faults, j.World.IsOlder = map[program.PC]bool{}, j.hasOlderVerifier()
+	j.World.IgnoresCPUs = j.lacksMember("bpf_prog_aux", "exception_cb") // which came with that bound
+	j.World.IgnoresKeys, j.World.Sparse = j.lacksMember("bpf_call_arg_meta", "const_map_key"), j.sparseMaps()
 	for pc := range j.poisons {
 		j.World.Faults[pc] = true
 	}
 	for _, p := range j.loaded {
+		j.World.Hook = j.typedHook(p)
 		verdicts := reach.Explore(&j.World, p.closure, j.Meter)
 		asCompiled := sync.OnceValue(func() map[program.PC]reach.Verdict {
 			world := j.World
@@ -53,12 +58,35 @@ func (j *judge) reachPoisons() {
 // hasOlderVerifier reports whether the verifier is from before Linux 6.8, since which it
 // notes the global functions that it has seen a call of. Distributions backport that, so
 // the release does not tell.
-func (j *judge) hasOlderVerifier() bool {
-	aux, ok := j.FindOwn("bpf_func_info_aux", btf.KindStruct)
-	for m := range aux.Members() {
-		ok = ok && string(m.Name) != "called"
+func (j *judge) hasOlderVerifier() bool { return j.lacksMember("bpf_func_info_aux", "called") }
+
+// lacksMember reports whether the kernel has a struct, but not that member of it.
+func (j *judge) lacksMember(name, member string) bool {
+	t, ok := j.FindOwn(name, btf.KindStruct)
+	for m := range t.Members() {
+		ok = ok && string(m.Name) != member
 	}
 	return ok
+}
+
+// typedHook returns the kernel's own type for the tracepoint or LSM hook of a program, or else void.
+func (j *judge) typedHook(p *loaded) (hook ctype.Type) {
+	if _, name, _ := strings.Cut(p.SectionName(), "/"); p.purpose.Kind == btf.KindTypedef || p.purpose.Type == "LSM" {
+		hook, _ = j.FindOwn(p.purpose.Prefix+name, p.purpose.Kind)
+	}
+	return hook
+}
+
+// sparseMaps returns the names of the maps that are no arrays.
+func (j *judge) sparseMaps() map[string]bool {
+	const array, perCPUArray = 2, 6 // of enum bpf_map_type
+	sparse := map[string]bool{}
+	for _, m := range j.maps {
+		if m.Definition != nil && j.Spend(meter.PerName) {
+			sparse[string(m.Name)] = m.Type != 0 && m.Type != array && m.Type != perCPUArray
+		}
+	}
+	return sparse
 }
 
 func (f fault) unsure(r *rule.Rule, why string) fault {

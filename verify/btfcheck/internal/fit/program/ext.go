@@ -8,6 +8,7 @@ import (
 	"github.com/dumpcheck/dumpcheck/internal/base/text"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/ctype"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/meter"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/objfile"
 )
@@ -33,7 +34,15 @@ func (r *reader) readExt(ext *btf.Ext) {
 	r.Relocations = make([]Relocation, 0, countRecords(ext.Relocations))
 	eachRecord(r, ext.Relocations, func(c btf.Relocation) uint32 { return c.Instruction }, func(pc PC, f *Function, c btf.Relocation) {
 		r.Relocations = append(r.Relocations, Relocation{c, pc, f})
+		r.Code[pc].IsUntrusted = !hasTrustedMembers(string(ctype.Essential(r.Types.Type(c.Type).Name())))
 	})
+}
+
+// hasTrustedMembers reports whether a struct may be a context, or one that some release of
+// kernel/bpf/verifier.c lists with BTF_TYPE_SAFE_TRUSTED.
+func hasTrustedMembers(name string) bool {
+	return strings.HasPrefix(name, "bpf_") || strings.HasPrefix(name, "scx_") || strings.HasSuffix(name, "_md") ||
+		slices.Contains([]string{"linux_binprm", "file", "dentry", "socket"}, name)
 }
 
 func countRecords[R btf.ExtRecord](part btf.ExtPart[R]) (n int) {

@@ -44,6 +44,16 @@ func (h Helper) String() string {
 	return fmt.Sprint("number ", int32(h))
 }
 
+// The helpers of whose results some verifiers know more than others.
+const (
+	MapLookupElem     Helper = 1
+	GetSMPProcessorID Helper = 8
+	GetLocalStorage   Helper = 81
+	ThisCPUPtr        Helper = 154
+	GetCurrentTaskBTF Helper = 158
+	GetRetval         Helper = 186
+)
+
 // Substitute returns what libbpf calls in its place on a kernel from before Linux 5.5, which
 // has one pair of helpers to read the memory of both kernel and user.
 func (h Helper) Substitute() Helper {
@@ -110,4 +120,4 @@ func (h Helper) CallsBack() (function, context uint8) {
 func (h Helper) Loops() bool { return h == 181 }
 
 // FindsPerCPU reports whether the helper takes the address of a per-CPU variable.
-func (h Helper) FindsPerCPU() bool { return h == 153 || h == 154 }
+func (h Helper) FindsPerCPU() bool { return h == 153 || h == ThisCPUPtr }

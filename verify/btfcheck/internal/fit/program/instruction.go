@@ -97,8 +97,10 @@ type Instruction struct {
 	Source      uint8
 	// IsJumpedTo is set where paths can meet.
 	IsJumpedTo bool
-	Offset     int16
-	Immediate  int32
+	// IsUntrusted is set if a relocation shows that what it loads is no pointer that the verifier trusts.
+	IsUntrusted bool
+	Offset      int16
+	Immediate   int32
 	// Refers is set for a call or a wide load of something that has a symbol.
 	Refers *Reference
 }

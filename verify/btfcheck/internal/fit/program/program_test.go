@@ -162,6 +162,17 @@ func TestRelocationsOutsideFunctionsAreLeftOut(t *testing.T) {
 	require.Equal(t, []Relocation{{btf.Relocation{Instruction: 8}, 1, o.Functions[0]}}, o.Relocations)
 }
 
+func TestFewStructsHaveTrustedMembers(t *testing.T) {
+	for name, want := range map[string]bool{
+		"bpf_iter__task": true, "scx_init_task_args": true, "sk_msg_md": true, "file___old": true, "task_struct": false, "files_struct": false,
+	} {
+		d := newDraft()
+		d.function("f", d.code(".text", exits(1)...), 0, 1)
+		d.ext.Relocations.Blocks = []btf.ExtBlock[btf.Relocation]{{Section: d.AddName(".text"), Records: []btf.Relocation{{Type: d.Struct(name, 8)}}}}
+		require.Equal(t, want, !d.read(t).Code[0].IsUntrusted, name)
+	}
+}
+
 // withEachPart returns an object that has one of each thing that is read.
 func withEachPart() (_ *draft, sections map[string]gabi.SectionIndex) {
 	d := newDraft()
@@ -278,6 +289,13 @@ func TestOnlyAPlainCallIsOfAHelper(t *testing.T) {
 
 func TestHelperNames(t *testing.T) {
 	require.Equal(t, "[number -1 number 0 bpf_map_lookup_elem bpf_cgrp_storage_delete number 212]", fmt.Sprint([]Helper{-1, 0, 1, 211, 212}))
+}
+
+func TestWhichContextsHoldTrustedPointers(t *testing.T) {
+	for section, want := range map[string]bool{"struct_ops": true, "cgroup/getsockopt": true, "tp_btf/t": true, "iter/task": true, "fentry/f": false, "raw_tp/t": false} {
+		purpose, _, _ := PurposeOf(section)
+		require.Equal(t, want, purpose.PassesTrusted(), section)
+	}
 }
 
 func TestPurposes(t *testing.T) {

@@ -24,6 +24,15 @@ func (p Purpose) Noun() string {
 	return map[string]string{"": "function", "btf_trace_": "tracepoint", "bpf_lsm_": "LSM hook", "bpf_iter_": "iterator"}[p.Prefix]
 }
 
+// PassesTrusted reports whether the program's context may hold pointers that the verifier knows not to be null.
+func (p Purpose) PassesTrusted() bool {
+	switch p.Type {
+	case "LSM", "STRUCT_OPS", "EXT", "NETFILTER", "SK_MSG", "SK_REUSEPORT", "CGROUP_SOCKOPT", "CGROUP_SOCK_ADDR":
+		return true
+	}
+	return p.Prefix != "" // a tracepoint with types, or an iterator
+}
+
 // purposes follow section_defs in libbpf's src/libbpf.c. A name that ends in "+" may go on
 // with a slash and anything.
 var purposes = []struct {

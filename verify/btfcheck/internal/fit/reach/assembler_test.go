@@ -27,6 +27,9 @@ import (
 //	!…                    is a fault
 //	… @8                  has a relocation that comes to 8
 //	older, big-endian     say what the kernel is like
+//	section lsm/hook      says what the program is for
+//	hook takes_two        names its hook: a kfunc, or "tracepoint" for one with a number and a pointer
+//	…?                    is a load that a relocation shows to be of no trusted pointer
 //	endless               leaves the function's last exit out
 var shorthands = []struct {
 	short *regexp.Regexp
@@ -75,6 +78,7 @@ func assemble(t *testing.T, source string) *World {
 		World: &World{
 			Object:  &program.Object{Functions: []*program.Function{{}}},
 			Patches: map[program.PC]uint64{}, Bindings: map[*program.Extern]Binding{}, Faults: map[program.PC]bool{},
+			Sparse: map[string]bool{"hash": true},
 		},
 		t: t, table: &program.Constants{Data: []byte{1, 2, 3, 4, 5, 6, 7, 8}},
 		externs: map[string]*program.Extern{}, labels: map[string]program.PC{}, jumps: map[program.PC]string{},
@@ -92,8 +96,12 @@ func assemble(t *testing.T, source string) *World {
 		if isPatched {
 			a.Patches[a.here()] = uint64(a.number(patch))
 		}
+		statement, isUntrusted := strings.CutSuffix(statement, "?")
 		if words := strings.Fields(statement); len(words) > 0 {
 			a.statement(words)
+		}
+		if isUntrusted {
+			a.Code[a.here()-1].IsUntrusted = true
 		}
 	}
 	a.endFunction()
@@ -111,7 +119,8 @@ func (a *assembler) declare(bigEndian bool) {
 	toVoid, toChar, toShort, toLong := b.Ptr(btf.Void), b.Ptr(b.Int("char", 1, 0)), b.Ptr(b.Int("short", 2, 0)), b.Ptr(long)
 	declared := map[string]btf.TypeID{"variable": b.Var("variable", b.Struct("pair", 16, b.Member("p", toLong, 0)), btf.Extern)}
 	for name, types := range map[string][]btf.TypeID{
-		"bpf_throw": {long}, "takes_number": {long}, "takes_long": {b.Typedef("pointer", toLong)}, "takes_char": {toChar},
+		"bpf_throw": {long}, "bpf_lsm_audit_rule_known": {long},
+		"takes_number": {long}, "takes_long": {b.Typedef("pointer", toLong)}, "takes_char": {toChar},
 		"takes_bytes": {toVoid, long}, "takes_chars": {toChar, long}, "takes_short": {toShort, long}, "takes_two": {toChar, toLong},
 		"takes_five": {long, long, long, long, toLong}, "takes_six": {long, long, long, long, toChar, long},
 	} {
@@ -121,6 +130,10 @@ func (a *assembler) declare(bigEndian bool) {
 		}
 		declared[name] = b.Func(name, b.Proto(long, params...), btf.Extern)
 	}
+	for _, name := range []string{"gives_next", "bpf_iter_gives", "bpf_iter_task_next___new"} {
+		declared[name] = b.Func(name, b.Proto(b.Const(toLong)), btf.Extern)
+	}
+	declared["tracepoint"] = b.Typedef("tracepoint", b.Ptr(b.Proto(btf.Void, b.Param("", toVoid), b.Param("", long), b.Param("", toLong))))
 	spec, err := btf.Parse(b.Encode(), nil, parse.Limits{})
 	require.NoError(a.t, err)
 	a.Types = program.TypesOf(spec)
@@ -159,7 +172,11 @@ func (a *assembler) statement(words []string) {
 	switch last := words[len(words)-1]; words[0] {
 	case "big-endian":
 	case "older":
-		a.IsOlder = true
+		a.IsOlder, a.IgnoresCPUs, a.IgnoresKeys = true, true, true
+	case "hook":
+		a.Hook = a.externs[last].Declared
+	case "section":
+		a.Functions[0].Section = []byte(last)
 	case "endless":
 		a.endless = true
 	case "static", "global":

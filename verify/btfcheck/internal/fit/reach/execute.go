@@ -21,7 +21,11 @@ func (e *explorer) execute(s *state, in program.Instruction) {
 	case class == program.LoadSpecial: // from a packet, in the manner of a call
 		s.top().returned(unknown(in.Op.Size()))
 	case class == program.Load:
-		*destination = e.load(s, displaced(registers[in.Source], in.Offset), in.Op.Size())
+		if pointer := registers[in.Source]; pointer.isTrusted && pointer.region == nowhere {
+			*destination = e.loadTrusted(pointer, in)
+		} else {
+			*destination = e.load(s, displaced(pointer, in.Offset), in.Op.Size())
+		}
 		if in.Op.Mode() == program.SignedMemory {
 			*destination = doubtful(destination.extended(in.Op.Size()), destination.doubt)
 		}
@@ -59,7 +63,10 @@ func (e *explorer) arithmetic(s *state, in program.Instruction) value {
 	case in.Op.ReadsSource():
 		operand = registers[in.Source]
 	}
-	if v, ok := e.asNewest(in, registers[in.Destination], operand, size); ok {
+	if v, ok := e.asNewest(in, registers[in.Destination], operand, size); ok && e.knowsBest() {
+		return v
+	}
+	if v, ok := e.moved(op, registers[in.Destination], operand, size); ok && e.knowsBest() {
 		return v
 	}
 	switch {
@@ -79,14 +86,14 @@ func (e *explorer) arithmetic(s *state, in program.Instruction) value {
 // copyOf returns a register's value, and links the two if it is an unknown number.
 func (e *explorer) copyOf(s *state, register uint8) value {
 	v := &s.top().registers[register]
-	if link := s.pc + 1; v.region == nowhere && !v.isExact() && v.link == 0 {
+	if link := s.pc + 1; v.region == nowhere && !v.isExact() && (v.link == 0 || v.addedSize != 0) {
 		e.spend(perValueSeen.Times(s.size()))
 		s.eachValue(func(earlier *value) { // from the last time around a loop
 			if earlier.link == link {
-				earlier.link = 0
+				earlier.link, earlier.added, earlier.addedSize = 0, 0, 0
 			}
 		})
-		v.link = link
+		v.link, v.added, v.addedSize = link, 0, 0
 	}
 	return *v
 }
@@ -101,7 +108,7 @@ func (e *explorer) wideLoad(pc program.PC, in program.Instruction) value {
 		return value{number: exactly(0), refers: to}
 	case to.Extern != nil && !to.Extern.IsOption:
 		return e.bound(to.Extern, 8)
-	case to.Extern != nil, to.Function != nil:
+	case to.Extern != nil, to.Function != nil, e.Sparse[string(to.Name)]:
 		return value{number: exactly(0), region: referent, refers: to}
 	case to.Constant != nil:
 		return value{number: exactly(to.Offset), region: referent, refers: to}

@@ -37,6 +37,7 @@ type meeting struct {
 type explorer struct {
 	*World
 	*share
+	*insight
 	paths int // how many are kept apart at a meeting
 
 	nodes    []node
@@ -58,9 +59,9 @@ type task struct {
 	*state
 }
 
-func newExplorer(w *World, paths int, work *share) *explorer {
+func newExplorer(w *World, paths int, i *insight, work *share) *explorer {
 	return &explorer{
-		World: w, share: work, paths: paths, nodes: make([]node, root+1), seed: maphash.MakeSeed(),
+		World: w, share: work, insight: i, paths: paths, nodes: make([]node, root+1), seed: maphash.MakeSeed(),
 		hits: map[program.PC][]nodeID{}, known: map[uint64]nodeID{}, meetings: map[uint64]*meeting{}, doubts: map[Setting]doubt{},
 	}
 }
@@ -89,9 +90,13 @@ func (e *explorer) entering(f *program.Function) *state {
 
 // run builds the graph, and reports whether it has all paths.
 func (e *explorer) run(functions []*program.Function) (whole bool) {
-	for _, f := range slices.Backward(e.roots(functions)) { // so that the program is followed first
-		if e.left > 0 {
-			e.connect(root, onward(e.entering(f)))
+	for i, f := range slices.Backward(e.roots(functions)) { // so that the program is followed first
+		switch {
+		case e.left <= 0:
+		case i == 0:
+			e.connect(root, onward(e.enteringProgram(f)))
+		default:
+			e.connect(root, onward(e.enteringGlobal(f)))
 		}
 	}
 	for len(e.pending) > 0 && e.left > 0 {

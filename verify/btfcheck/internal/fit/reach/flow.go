@@ -66,6 +66,9 @@ func (e *explorer) branch(s *state, in program.Instruction, taken relation, v vi
 	if in.Op.ReadsSource() {
 		b = s.top().registers[in.Source].asNumber()
 	}
+	if in.Op.ReadsSource() && in.Source == in.Destination && taken != overlapping && e.knowsBest() {
+		a, b = constant(0), constant(0) // as any number compares with itself
+	}
 	yes, no := side{taken, a.number, b.number}, side{taken.opposite(), a.number, b.number}
 	switch canJump, canStay := yes.assume(&yes.a, &yes.b, v), no.assume(&no.a, &no.b, v); {
 	case !canJump:
@@ -102,16 +105,27 @@ func (s *state) narrow(register uint8, n number, why doubt) {
 	if v.region != nowhere {
 		return
 	}
-	link, narrowed := v.link, doubtful(n, max(v.doubt, why))
-	if !n.isExact() {
-		narrowed.link = link
-	}
-	if *v = narrowed; link != 0 {
+	known := *v
+	known.number, known.doubt = n, max(v.doubt, why)
+	if v.learn(known); known.link != 0 {
 		s.eachValue(func(other *value) {
-			if other.link == link {
-				*other = narrowed
+			if other.link == known.link && other != v {
+				other.learn(known)
 			}
 		})
+	}
+}
+
+// learn takes over what is known of the number itself or of a copy.
+func (v *value) learn(known value) {
+	n := known.number
+	if v.added != known.added {
+		if n = n.plus(exactly(uint64(int64(v.added) - int64(known.added)))); v.addedSize == 4 || known.addedSize == 4 {
+			n = n.cut(4)
+		}
+	}
+	if v.number, v.doubt = n, known.doubt; n.isExact() {
+		*v = constant(n.ones)
 	}
 }
 
@@ -163,11 +177,11 @@ func (e *explorer) call(s *state, in program.Instruction) fork {
 		return fork{}
 	case to.Extern != nil:
 		e.passBuffers(s, to.Extern.Declared.Inner(), true)
-		return e.passCallbacks(s)
+		return e.passCallbacks(s, e.kfuncResult(to.Extern))
 	case to.Function == nil:
 	case to.Function.IsGlobal:
 		e.passBuffers(s, to.Function.Prototype, false)
-		return fork{ways: []way{{s.past(), true}, {e.entering(to.Function), true}}}
+		return fork{ways: []way{{s.past(), true}, {e.enteringGlobal(to.Function), true}}}
 	default:
 		arguments := s.top().registers
 		callee, ok := s.enter(to.Function)
@@ -192,11 +206,15 @@ func (e *explorer) callHelper(s *state, helper program.Helper) fork {
 				isCalled, why = false, cmp.Or(turns.doubt, opaque)
 			}
 			if callee, ok := s.enter(callback); ok {
+				if !helper.Loops() {
+					e.passPointers(callee)
+				}
 				callee.isCallback, callee.registers[context] = true, passed
 				return fork{[]way{{s, isCalled}, {skipped, false}}, why}
 			}
 		}
 	}
+	returned := e.helperResult(s, helper)
 	filled, size := helper.Fills()
 	for r := uint8(firstArg); r <= lastArg; r++ {
 		switch {
@@ -213,11 +231,9 @@ func (e *explorer) callHelper(s *state, helper program.Helper) fork {
 		}
 	}
 	if helper.ReturnsLength() {
-		length := lengthUpTo(registers[filled+1].asNumber())
-		s.past().top().registers[result] = length
-		return onward(s)
+		returned = lengthUpTo(registers[filled+1].asNumber())
 	}
-	return e.passCallbacks(s)
+	return e.passCallbacks(s, returned)
 }
 
 // lengthUpTo returns the result of a helper that tells how much of a buffer it has filled, or else an error.
@@ -275,13 +291,17 @@ func (e *explorer) fillEither(s *state, pointer value, ofType uint64, next value
 }
 
 // passCallbacks moves on after a call, and into a function that it is given to call later.
-func (e *explorer) passCallbacks(s *state) fork {
-	for _, v := range s.top().registers[firstArg : lastArg+1] {
+func (e *explorer) passCallbacks(s *state, returned value) fork {
+	arguments := s.top().registers
+	s.past().top().registers[result] = returned
+	for _, v := range arguments[firstArg : lastArg+1] {
 		if callback := v.function(); callback != nil {
-			return fork{ways: []way{{s.past(), true}, {e.entering(callback), true}}}
+			called := e.entering(callback)
+			e.passPointers(called.top())
+			return fork{ways: []way{{s, true}, {called, true}}}
 		}
 	}
-	return onward(s.past())
+	return onward(s)
 }
 
 // function returns the function that a value points to, or nil.

@@ -8,8 +8,7 @@ import (
 )
 
 // asNewest returns what the newest kernels know of a wild number that is negated, swapped or
-// divided by a constant. Others know nothing of it, but to doubt it for that would leave each
-// branch on a hash or a port undecided.
+// divided by a constant. Others know nothing of it.
 func (w *World) asNewest(in program.Instruction, a, b value, size uint32) (_ value, ok bool) {
 	if w.IsOlder || !a.isWild() {
 		return value{}, false
@@ -27,6 +26,34 @@ func (w *World) asNewest(in program.Instruction, a, b value, size uint32) (_ val
 		return value{number: divided(op, a.cut(size), divisor.ones)}, divisor.isExact()
 	}
 	return value{}, false
+}
+
+// moved returns what the newest kernels know of a sum or a difference, beyond its bounds: a
+// pointer stays one that is not null, and a copy stays linked through one constant.
+func (w *World) moved(op program.Opcode, a, b value, size uint32) (_ value, ok bool) {
+	if op != program.Add && op != program.Subtract || a.region != nowhere || b.region != nowhere {
+		return value{}, false
+	}
+	if op == program.Add && b.mayBeAddress() {
+		a, b = b, a
+	}
+	isAddress := size == 8 && a.mayBeAddress()
+	isLinked := !w.IsOlder && a.link != 0 && a.addedSize == 0 && b.isExact() && a.cut(size) == a.number && b.extended(size) == b.extended(4)
+	if !isAddress && !isLinked {
+		return value{}, false
+	}
+	sum := compute(op, a, b, size)
+	if isAddress {
+		if sum.isTrusted = a.isTrusted; a.number == notNull().number {
+			sum.number = a.number
+		}
+	}
+	if isLinked {
+		if sum.link, sum.added, sum.addedSize = a.link, int32(b.ones), uint8(size); op == program.Subtract {
+			sum.added = -sum.added
+		}
+	}
+	return sum, true
 }
 
 func divided(op program.Opcode, n number, divisor uint64) number {

@@ -11,6 +11,9 @@
 // To bound the work, only the first few paths to arrive at a place are kept apart, and the
 // rest are merged, which makes more branches of the second sort. While that leaves an
 // answer open, all is done again with more paths.
+//
+// Kernels and machines also differ in what the verifier knows. The search goes by one that
+// knows little, and what that gets to is tried again with the best informed: see informed.go.
 package reach
 
 import (
@@ -18,6 +21,7 @@ import (
 
 	"github.com/dumpcheck/dumpcheck/internal/base/limit"
 	"github.com/dumpcheck/dumpcheck/parse"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/ctype"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/meter"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/program"
 )
@@ -35,6 +39,15 @@ type World struct {
 	// IsOlder is set for a verifier that takes even a global function that only dead code calls,
 	// and forgets a number that is multiplied, or has bits set or flipped, by an unknown one.
 	IsOlder bool
+	// IgnoresCPUs is set for a verifier from before Linux 6.7, which does not bound the number of a CPU.
+	IgnoresCPUs bool
+	// IgnoresKeys is set for one from before 6.14, to which a lookup in an array can fail whatever the key.
+	IgnoresKeys bool
+	// Sparse has the names of the maps in which a lookup can fail to any verifier.
+	Sparse map[string]bool
+	// Hook is the kernel's typedef of the tracepoint, or its function for the LSM hook, whose arguments
+	// the program gets. It is void for other programs.
+	Hook ctype.Type
 	// AsCompiled takes .rodata as it is in the file.
 	AsCompiled bool
 }
@@ -100,11 +113,10 @@ type Verdict struct {
 }
 
 // Explore answers for the world's faults among the functions, which are a program and all that
-// is loaded with it, and leaves out those that are not reached. It gives up after a share of
-// the meter's spare work.
+// is loaded with it, and leaves out those that are not reached. Each of its two searches
+// gives up after a share of the meter's spare work.
 func Explore(w *World, functions []*program.Function, m *meter.Meter) map[program.PC]Verdict {
-	const growth = 8
-	open, verdicts := faultsIn(w, functions, m), map[program.PC]Verdict{}
+	open := faultsIn(w, functions, m)
 	if len(open) == 0 {
 		return nil
 	}
@@ -112,11 +124,27 @@ func Explore(w *World, functions []*program.Function, m *meter.Meter) map[progra
 	if hits, ok := skim(w, functions, work); ok {
 		open = slices.DeleteFunc(open, func(pc program.PC) bool { return !hits[pc] })
 	}
+	var least insight
+	verdicts := decide(w, functions, open, &least, work)
+	if least.matters {
+		open = slices.DeleteFunc(open, func(pc program.PC) bool { return verdicts[pc].Answer != Reached })
+		confirmed := decide(w, functions, open, &insight{isBest: true}, &share{m, m.Share()})
+		for _, pc := range open {
+			verdicts[pc] = confirmed[pc] // which is undecided if that verifier does not get there
+		}
+	}
+	return verdicts
+}
+
+// decide answers for some faults and one verifier, and leaves out those that are not reached.
+func decide(w *World, functions []*program.Function, open []program.PC, i *insight, work *share) map[program.PC]Verdict {
+	const growth = 8
+	verdicts := map[program.PC]Verdict{}
 	for _, pc := range open {
 		verdicts[pc] = Verdict{Answer: Undecided}
 	}
 	for paths := 1; len(open) > 0 && work.left > 0; paths *= growth {
-		e := newExplorer(w, paths, work)
+		e := newExplorer(w, paths, i, work)
 		whole := e.run(functions)
 		open = e.judge(open, whole, verdicts)
 		if !e.hasMerged {

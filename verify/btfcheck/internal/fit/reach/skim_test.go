@@ -68,7 +68,7 @@ func TestSkimRulesOutNothingThatAPathGetsTo(t *testing.T) {
 			w, functions := worldOf(append(code, rapid.SliceOfN(instruction, 2, 8).Draw(t, "code")...))
 			fault := program.PC(rapid.IntRange(len(code), len(w.Code)-1).Draw(t, "fault"))
 			w.Faults[fault] = true
-			e := newExplorer(w, math.MaxInt, smallShare())
+			e := newExplorer(w, math.MaxInt, &insight{}, smallShare())
 			e.run(functions)
 			if hits, ok := skim(w, functions, smallShare()); ok && e.hits[fault] != nil {
 				require.True(t, hits[fault])

@@ -26,7 +26,7 @@ type region uint8
 const (
 	nowhere   region = iota // a number, or a pointer to memory that the verifier knows nothing of
 	stack                   // of value.frame
-	referent                // value.refers: constants, an option of the kernel, or a function
+	referent                // value.refers: constants, an option of the kernel, a function, or a sparse map
 	somewhere               // one of those, or none
 )
 
@@ -38,9 +38,16 @@ type value struct {
 	doubt  doubt
 	// link is shared by copies of one unknown number, of which a branch tells all alike. It is
 	// the position after the instruction that made the first copy, or 0.
-	link   program.PC
-	region region
-	frame  uint8
+	link program.PC
+	// added is a constant that has been added since, in so many bytes.
+	added     int32
+	addedSize uint8
+	region    region
+	frame     uint8
+	// isTrusted is set for what may point to pointers that are never null.
+	isTrusted bool
+	// isArguments is set for the trusted pointer to the arguments of [World.Hook].
+	isArguments bool
 }
 
 func constant(n uint64) value { return value{number: exactly(n)} }
@@ -57,6 +64,9 @@ func doubtful(n number, why doubt) value {
 
 // notNull is a pointer that is not followed.
 func notNull() value { return value{number: between(1, unsigned64.mask())} }
+
+// mayBeAddress reports whether a value that is not followed looks like a pointer.
+func (v value) mayBeAddress() bool { return v.isTrusted || v.number == notNull().number }
 
 func (v value) isPointer() bool { return v.region == stack || v.region == referent }
 
@@ -101,7 +111,7 @@ func (v value) join(w value) value {
 	if v == w {
 		return v
 	}
-	joined := value{number: anything(8), doubt: max(v.doubt, w.doubt, merged), region: somewhere}
+	joined := value{number: anything(8), doubt: max(v.doubt, w.doubt, merged), region: somewhere, isTrusted: v.isTrusted || w.isTrusted}
 	if v.region == w.region && v.frame == w.frame && v.refers == w.refers {
 		joined.region, joined.frame, joined.refers = v.region, v.frame, v.refers
 		if v.number == w.number {

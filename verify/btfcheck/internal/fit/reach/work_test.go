@@ -168,7 +168,7 @@ func TestAShareEndsWithTheSpareWork(t *testing.T) {
 	s := share{m, 1000}
 	require.False(t, s.spend(1))
 
-	e := newExplorer(w, 1, &s)
+	e := newExplorer(w, 1, &insight{}, &s)
 	require.False(t, e.run(w.Functions))
 	require.Len(t, e.nodes, 1)
 
