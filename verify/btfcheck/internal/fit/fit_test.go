@@ -15,6 +15,7 @@ import (
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/elf"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/meter"
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/meter/metertest"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/program"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/reach"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/target"
@@ -135,6 +136,8 @@ func TestAMapThatMayBeAnArrayIsNotSparse(t *testing.T) {
 	}
 	j.maps = append(j.maps, mapdef.Map{Name: []byte("malformed")})
 	assert.Equal(t, map[string]bool{"open": false, "hash": true, "array": false, "per-CPU array": false}, j.sparseMaps())
+	j.Meter = metertest.Spent()
+	assert.Empty(t, j.sparseMaps())
 }
 
 func TestAnOlderVerifierDoesNotNoteCalls(t *testing.T) {

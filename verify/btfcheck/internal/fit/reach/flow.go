@@ -109,7 +109,7 @@ func (s *state) narrow(register uint8, n number, why doubt) {
 	known.number, known.doubt = n, max(v.doubt, why)
 	if v.learn(known); known.link != 0 {
 		s.eachValue(func(other *value) {
-			if other.link == known.link && other != v {
+			if other.link == known.link {
 				other.learn(known)
 			}
 		})

@@ -4,6 +4,8 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/program"
 )
 
 func TestResultsThatSomeKernelsBound(t *testing.T) {
@@ -76,6 +78,7 @@ func TestArgumentsOfHooks(t *testing.T) {
 	check(t, []example{
 		{"a tracepoint's number", tracepoint + "r0 = u64[r1]; expect r0 != 0; expect r0 s<= 0", "yes yes"},
 		{"its pointer", tracepoint + "r0 = u64[r1+8]; expect r0 != 0; r0 = u64[r0]; expect r0 != 0", "undecided undecided"},
+		{"past its last", tracepoint + "r0 = u64[r1+24]; expect r0 != 0", "yes"},
 		{"a hook's pointer", lsm + "r0 = u64[r1]; expect r0 != 0; r0 = u32[r1]; expect r0 != 0", "undecided yes"},
 		{"its number", lsm + "r0 = u64[r1+8]; expect r0 != 0; expect r0 s<= 0", "yes yes"},
 		{"the verdict", lsm + "r0 = u64[r1+16]; expect r0 s<= 0; expect r0 == 0; expect r0 != 0", "undecided yes yes"},
@@ -124,6 +127,28 @@ func TestOnlyWhatMayDifferIsSearchedTwice(t *testing.T) {
 	for source, want := range map[string]bool{"call 7; r0 += 1; r0 /= r1": false, "r0 = 1; r1 = r0; r1 += 1": false, "call 8": true} {
 		require.Equal(t, want, search(assemble(t, source), 1).matters, source)
 	}
+}
+
+func TestOneValueLeavesNoDoubtAndNoLink(t *testing.T) {
+	v := value{number: anything(8), link: 1, added: 2, addedSize: 8}
+	v.learn(value{number: exactly(5), doubt: firstSetting, link: 1})
+	require.Equal(t, constant(7), v)
+}
+
+func TestAPointerThatIsFollowedIsMovedAsAlways(t *testing.T) {
+	index, pointer := value{number: anything(1), link: 1}, value{number: notNull().number, region: stack}
+	for _, operands := range [][2]value{{index, onStack(0, -8)}, {pointer, constant(1)}} {
+		_, ok := new(World).moved(program.Add, operands[0], operands[1], 8)
+		require.False(t, ok)
+	}
+}
+
+func TestWhatMayPointToTheStackIsLoadedInDoubt(t *testing.T) {
+	w := assemble(t, "r0 = u64[r1]")
+	s := entering(w.Functions[0])
+	s.top().registers[1] = trusted().join(onStack(0, -8))
+	search(w, 1).execute(s, w.Code[0])
+	require.Equal(t, blurred(somewhere), s.top().registers[0])
 }
 
 func TestTrustOutlivesJoining(t *testing.T) {
