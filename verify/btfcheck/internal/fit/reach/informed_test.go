@@ -5,6 +5,9 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/dumpcheck/dumpcheck/internal/testkit/btfbuild"
+	"github.com/dumpcheck/dumpcheck/parse"
+	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/program"
 )
 
@@ -149,6 +152,14 @@ func TestWhatMayPointToTheStackIsLoadedInDoubt(t *testing.T) {
 	s.top().registers[1] = trusted().join(onStack(0, -8))
 	search(w, 1).execute(s, w.Code[0])
 	require.Equal(t, blurred(somewhere), s.top().registers[0])
+}
+
+func TestNoParameterIsReadPastTheLastType(t *testing.T) {
+	b := btfbuild.New()
+	prototype := b.Proto(btf.Void)
+	spec, err := btf.Parse(b.Encode(), nil, parse.Limits{})
+	require.NoError(t, err)
+	require.False(t, isPointerParameter(program.TypesOf(spec).Type(prototype), 0))
 }
 
 func TestTrustOutlivesJoining(t *testing.T) {
