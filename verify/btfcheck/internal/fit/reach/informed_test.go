@@ -156,6 +156,8 @@ func TestWhatMayPointToTheStackIsLoadedInDoubt(t *testing.T) {
 
 func TestNoParameterIsReadPastTheLastType(t *testing.T) {
 	b := btfbuild.New()
+	b.AddName("abc\x01\x00\x00") // the strings come next, and would read as a parameter of type 1
+	b.Ptr(btf.Void)
 	prototype := b.Proto(btf.Void)
 	spec, err := btf.Parse(b.Encode(), nil, parse.Limits{})
 	require.NoError(t, err)
