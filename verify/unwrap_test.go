@@ -198,6 +198,15 @@ func TestBootImages(t *testing.T) {
 	only(t, outcome(t, packtest.BzImage([]byte("some packing to come"), 1), verify.Options{}), verify.Unchecked, "input.unknown-packing")
 }
 
+func TestAnInitramfsEndsWithTheLayerAroundIt(t *testing.T) {
+	part := func(data []byte) []byte {
+		return packtest.Gzip(archivetest.CPIO(archivetest.File{Name: "types.btf", Data: data}))
+	}
+	require.Empty(t, outcome(t, packtest.ZBoot(part(soundBTF())), verify.Options{}).Findings)
+	second := archivetest.CPIO(archivetest.File{Name: "more.btf", Data: brokenBTF()})
+	only(t, outcome(t, packtest.ZBoot(append(part(soundBTF()), second...)), verify.Options{}), verify.Invalid, "btf.type-id")
+}
+
 func TestWhatIsNoDumpIsNamed(t *testing.T) {
 	for want, data := range map[string]string{
 		"Git LFS pointer":             "version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 5\n",

@@ -33,7 +33,7 @@ func (in *Input) bootImage(s *stream.Stream, head []byte) ([]rule.Finding, error
 		payload.Length -= 4
 	}
 	return in.inside("boot image", payload.Span, false, s.Section(payload.Offset, payload.Length), func(kernel *stream.Stream) ([]rule.Finding, error) {
-		return in.unpack(packing, kernel)
+		return in.withSequels(kernel, func(s *stream.Stream) ([]rule.Finding, error) { return in.unpack(packing, s) })
 	})
 }
 

@@ -46,8 +46,10 @@ func (in *Input) container(kind container.Kind, s *stream.Stream) ([]rule.Findin
 	return end.Findings, errors.Join(err, t.err)
 }
 
-// sequels checks the parts of an initramfs after the first, which ends at in.rest.
-func (in *Input) sequels(s *stream.Stream) (found []rule.Finding, err error) {
+// withSequels checks the start of s and, if that is a part of an initramfs, the parts after it.
+// Each ends at in.rest, which means nothing outside s.
+func (in *Input) withSequels(s *stream.Stream, first judge) ([]rule.Finding, error) {
+	found, err := first(s)
 	for start := int64(0); in.rest > 0 && err == nil; {
 		var more []rule.Finding
 		start, more, err = container.Sequel(s, start+in.rest, in.Limits)
@@ -58,6 +60,7 @@ func (in *Input) sequels(s *stream.Stream) (found []rule.Finding, err error) {
 		}
 		found = append(found, more...)
 	}
+	in.rest = 0
 	return found, err
 }
 

@@ -100,12 +100,7 @@ func (in *Input) takesBTF() bool { return in.Forced == nil || in.Forced.InBootIm
 
 // peel takes the layers off s, and checks what is left. It is a [judge].
 func (in *Input) peel(s *stream.Stream) ([]rule.Finding, error) {
-	found, err := in.step(s)
-	if err != nil || in.rest == 0 {
-		return found, err
-	}
-	more, err := in.sequels(s)
-	return append(found, more...), err
+	return in.withSequels(s, in.step)
 }
 
 // step takes one layer off s, or checks s if there is none left.
