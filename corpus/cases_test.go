@@ -50,7 +50,8 @@ func TestEveryRuleHasACase(t *testing.T) {
 		}
 	}
 	for _, r := range verify.Rules() {
-		aboutFormat := !slices.Contains([]string{"input", "limit", "container"}, r.ID.Area())
+		// Packed members are a part of the format of job archives.
+		aboutFormat := !slices.Contains([]string{"input", "limit", "container"}, r.ID.Area()) || r.ID == "input.damaged-compression"
 		assert.Equal(t, aboutFormat, covered[r.ID], "%s: rules about a format, and only those, have cases", r.ID)
 		delete(covered, r.ID)
 	}

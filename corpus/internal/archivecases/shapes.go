@@ -74,4 +74,8 @@ func compressed(s *cases.Suite) {
 	legacy := withProcess(packed(coreOf(newProcess(processKOID, 64)), legacyLZ4))
 	s.Valid("lz4-legacy-member", "a core is in a legacy frame of lz4, which ends with its last block", legacy)
 	s.Invalid("lz4-legacy-cut-block", "the file ends in the last block of a core's legacy frame of lz4", cases.Cut(legacy, 8), "archive.truncated")
+	unfinished := packed(coreOf(newProcess(processKOID, 64)), legacyLZ4)
+	unfinished.Data = append(unfinished.Data, "\x10\x00\x00\x00\xf0\x00"...)
+	s.Invalid("lz4-legacy-cut-next-block", "a sound core fills the first block of a legacy frame of lz4, and the second has 2 of its 16 bytes",
+		withProcess(unfinished), "input.damaged-compression")
 }
