@@ -204,7 +204,9 @@ func (p *parser) readNotes() error {
 	if err != nil {
 		return err
 	}
-	p.held = append(p.held, rule.Excerpt{Offset: start, Bytes: data})
+	if len(data) > 0 {
+		p.held = append(p.held, rule.Excerpt{Offset: start, Bytes: data})
+	}
 	piece := func(s rule.Span) (_ []byte, whole bool) {
 		clip := func(offset int64) int64 { return min(max(offset-start, 0), int64(len(data))) }
 		there := data[clip(s.Offset):clip(s.End())]
