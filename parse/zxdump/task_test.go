@@ -65,7 +65,7 @@ func TestNumbersAreLittleEndian(t *testing.T) {
 }
 
 func TestSingleStepIsAWholeWord(t *testing.T) {
-	for data, want := range map[string]string{"\x01\x00\x00": "false false", "\x00\x00\x00\x00": "false true", "\x01\x00\x00\x00": "true true"} {
+	for data, want := range map[string]string{"\x01\x00\x00": "false false", "\x00\x00\x00\x00": "false true", "\x01\x00\x00\x00": "true true"} { //nolint:dupword // two results
 		var thread zxdump.Thread
 		thread.Set(zxdump.Record{Kind: zxdump.StateRecord, Type: uint32(zxdump.StateSingleStep), Data: []byte(data)})
 		assert.Equal(t, want, fmt.Sprint(thread.SingleStep()), "%q", data)

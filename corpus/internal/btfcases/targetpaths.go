@@ -81,9 +81,6 @@ func knownNumbers(t trial) {
 }
 
 func knownMemory(t trial) {
-	spill := func(size uint8, offset int16, value int32) listing {
-		return seq(assign(0, value), put(size, framePointer, offset, 0))
-	}
 	fill := func(size uint8, offset int16) listing { return fetch(size, 0, framePointer, offset) }
 	read := func(offset, size int32) listing { return seq(stackAt(1, offset), assign(2, size), helper(113)) }
 	t.knows("spill", "a register is spilled and filled", 7, spill(double, -8, 7), random(), fill(double, -8))
@@ -191,4 +188,9 @@ func settings(t trial) {
 	t.fits("setting-bounds", "no number is below a limit that is set to 0", reading(btf.Global, 0, func(o *object) listing {
 		return seq(random(), unlessBoth(ifNotBelow, 0, 6, o.gone()))
 	}), "target.depends")
+}
+
+// spill stores a constant on the stack, by way of r0.
+func spill(size uint8, offset int16, value int32) listing {
+	return seq(assign(0, value), put(size, framePointer, offset, 0))
 }

@@ -1,3 +1,4 @@
+//nolint:dupword // an example lists a verdict for each of its faults
 package reach
 
 import "testing"

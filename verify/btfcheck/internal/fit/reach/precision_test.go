@@ -38,13 +38,13 @@ func seen(value uint64, v view) uint64 {
 	return [...]uint64{unsigned64: value, signed64: value + 1<<63, unsigned32: uint64(uint32(value)), signed32: uint64(uint32(value) + 1<<31)}[v]
 }
 
-func (all values) hull() number {
-	n := number{ones: all[0]}
+func (words values) hull() number {
+	n := number{ones: words[0]}
 	for v := range views {
 		n.span[v].low = math.MaxUint64
 	}
-	for _, value := range all {
-		n.ones, n.free = n.ones&value, n.free|(value^all[0])
+	for _, value := range words {
+		n.ones, n.free = n.ones&value, n.free|(value^words[0])
 		for v := range views {
 			n.span[v] = span{min(n.span[v].low, seen(value, v)), max(n.span[v].high, seen(value, v))}
 		}
