@@ -47,7 +47,7 @@ func TestWhichConstantsAreSettings(t *testing.T) {
 	for offset := range uint64(12) {
 		owners = append(owners, cmp.Or(string(constants.Setting(offset)), "-"))
 	}
-	require.Equal(t, strings.Fields("- - volatile volatile - - - - - global global -"), owners)
+	require.Equal(t, strings.Fields("- - volatile volatile - - - - - global global -"), owners) //nolint:dupword // one for each place
 }
 
 func TestExternsAreUndefinedSymbols(t *testing.T) {

@@ -49,7 +49,7 @@ func TestFunctionsAreTheirSymbols(t *testing.T) {
 	for pc := range PC(len(o.Code)) {
 		owners = append(owners, nameOf(o.FunctionAt(pc)))
 	}
-	require.Equal(t, strings.Fields("- one - -  long long inner inner - - last last  - -"), owners)
+	require.Equal(t, strings.Fields("- one - -  long long inner inner - - last last  - -"), owners) //nolint:dupword // one for each place
 	require.Len(t, o.Functions, 4)
 
 	file, _ := d.open(t)
