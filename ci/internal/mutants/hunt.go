@@ -177,7 +177,7 @@ func (h *hunt) allowances(j job, excused map[mutant.ID]bool) map[mutant.ID]time.
 	times := map[mutant.ID]time.Duration{}
 	for id, q := range h.live {
 		allowance := h.patience >> min(q.spent, 5)
-		if !excused[id] && (j.Name.Stage == atOnce || (slices.Contains(j.Mutants, id) && j.Takes <= 16*allowance)) {
+		if !excused[id] && (j.Name.Stage == atOnce || (slices.Contains(j.Mutants, id) && j.Takes <= 2*allowance)) {
 			times[id] = allowance
 		}
 	}
