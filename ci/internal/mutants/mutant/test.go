@@ -20,8 +20,9 @@ const (
 	leastWait  = 10 * time.Second
 )
 
-// Of subtests that take the same way through the code, the first few are tried, and then ever fewer.
-const alike = 4
+// While many mutants are alive, only the first few of the subtests that take the same way through
+// the code are tried, and then ever fewer.
+const many, alike = 64, 4
 
 // again names the subtests that run a test's body.
 const again = "~"
@@ -109,7 +110,7 @@ func Test(t *testing.T, body func(*testing.T)) {
 	case !passed && !isParent:
 		die()
 	case len(could) == 0, plan.Only != "" && name != plan.Only, !worthTrying.MatchString(name):
-	case n > alike && n&(n-1) != 0 && !isParent:
+	case len(could) > many && n > alike && n&(n-1) != 0 && !isParent:
 	case plan.Only == "" && (isParent || usual.time > plan.Quick):
 		tell(Event{Outcome: Later, Test: name, Mutants: ids(could), Took: usual.time})
 	default:
