@@ -4,6 +4,7 @@ import (
 	"bytes"
 	gabi "debug/elf"
 	"fmt"
+	"io"
 	"slices"
 	"testing"
 
@@ -102,4 +103,35 @@ func TestSecondCoreIsFoundAcrossReads(t *testing.T) {
 		})
 	}
 	assert.Zero(t, readSound(t, slices.Concat(first, some, header[:63])).Second, "less than a header")
+}
+
+// A pipe has passed the notes' neighbourhood by the time that it learns how many sections there are.
+func TestSecondCoreIsNotSoughtInSectionsThatAreCountedLate(t *testing.T) {
+	const notesEnd, firstRead = 64 + 56 + 12, stream.MaxPeek - elf.MaxHeaderSize
+	const table = notesEnd + firstRead - 64
+	first := process([]core.Note{{}}).Encode()
+	data := slices.Concat(first, make([]byte, table-notesEnd), wide.AppendSection(nil, elf.Section{Size: 4}), make([]byte, 64), first[:64], make([]byte, 128))
+	file := readSound(t, withHeader(data, func(h *elf.Header) { h.Shoff, h.Shentsize = table, 64 }))
+	assert.EqualValues(t, 4, file.Sections)
+	assert.Zero(t, file.Second)
+}
+
+// A holed file has nothing but zeros after its start.
+type holed []byte
+
+func (h holed) ReadAt(p []byte, offset int64) (int, error) {
+	clear(p)
+	copy(p, h[min(offset, int64(len(h))):])
+	return len(p), nil
+}
+
+func TestNoProbeGoesPastAnyMachinesMemory(t *testing.T) {
+	const fourPiB = 1 << 52
+	data := process([]core.Note{auxv(corenote.AuxvRandom, 0x10000)}, some).Encode()
+	for offset, want := range map[uint64]int{fourPiB - 1: 1, fourPiB: 0} {
+		moved := holed(withProg(data, 1, func(p *elf.Prog) { p.Offset = offset }))
+		file, err := core.Parse(io.NewSectionReader(moved, 0, int64(offset)+int64(len(some))), parse.Limits{})
+		require.NoError(t, err)
+		assert.Len(t, file.Probes, want, offset)
+	}
 }

@@ -100,3 +100,11 @@ func TestHintAtASectionHeaderInPlaceOfTheTable(t *testing.T) {
 		assert.Equal(t, c.want, strings.Contains(refusal.Hint, "swap the two"), name)
 	}
 }
+
+func TestAMissingSectionCountDoesNotHideCutNotes(t *testing.T) {
+	data := process([]core.Note{core.NewNote("GNU", 1, some)}).Encode()
+	data = withHeader(data, func(h *elf.Header) { h.Shoff, h.Shentsize = uint64(len(data)), 64 })
+	file, err := read(t, data[:64+56])
+	require.Error(t, err)
+	assert.True(t, file.Partial)
+}

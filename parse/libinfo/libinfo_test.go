@@ -72,3 +72,9 @@ func TestALimitIsNoFault(t *testing.T) {
 		}
 	}
 }
+
+func TestAHeaderWithoutRecordsCountsAgainstTheLimit(t *testing.T) {
+	data := (&libinfo.Section{Headers: []libinfo.Header{{Version: libinfo.Version1}}}).Encode()
+	_, err := libinfo.Parse(data, libinfo.Target{}, parse.Limits{Metadata: 1})
+	assert.EqualValues(t, "limit.metadata", mishap.Refusal(err).Rule)
+}

@@ -65,6 +65,8 @@ func TestStack(t *testing.T) {
 		{"an array is written", sevens + indexed + "u8[r1] = 1" + areSevens, "no undecided no"},
 		{"a byte past it", sevens + indexed + "u16[r1] = 1" + areSevens, "no undecided undecided"},
 		{"at any index", sevens + "r1 = fp-16; r2 = any; r1 += r2; u8[r1] = 1" + areSevens, "undecided undecided undecided"},
+		{"at an index as large as the stack", sevens + "r1 = fp-8; r2 = any; unless r2 <= 512 { exit }; r1 += r2; u8[r1] = 1" + areSevens, "undecided undecided undecided"},
+		{"through a byte in doubt", sevens + "r1 = &table; r2 = $a; r1 += r2; r1 = u8[r1]; u8[r1] = 1" + areSevens, "depends(a) depends(a) depends(a)"},
 		{"at a setting", sevens + "r1 = fp-16; r2 = $a; r2 &= 7; r1 += r2; u8[r1] = 1; r0 = u64[r10-16]; expect r0 == 7", "depends(a)"},
 		{"over zeros", zeros + indexed + "u8[r1] = 1; r0 = u32[r10-12]; expect r0 == 0", "undecided"},
 		{"over nothing", "u64[r10-24] = 7;" + indexed + "u8[r1] = 1; r0 = u64[r10-16]; expect r0 == 0", "yes"},

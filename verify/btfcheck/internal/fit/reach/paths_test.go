@@ -242,6 +242,7 @@ func TestPatchesAndFaults(t *testing.T) {
 		{"an absent symbol is read", "!r1 = &weak; r0 = u32[r1]", "yes"},
 		{"only if it is there", "!r1 = &weak; unless r1 == 0 { r0 = u32[r1] }", "no"},
 		{"its copy is read", "!r1 = &weak; r2 = r1; r1 = 0; r0 = u32[r2]", "yes"},
+		{"it is read through the last register", "!r1 = &weak; r10 = r1; r0 = u32[r10]", "yes"},
 		{"it is looked up for a CPU", "!r1 = &weak; call 153", "yes"},
 		{"it is looked up for this CPU", "!r1 = &weak; call 154", "yes"},
 		{"it is only passed on", "!r1 = &weak; r2 = 153; call 6", "no"},
