@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/dumpcheck/dumpcheck/ci/internal/fuzz/dispatch"
@@ -188,8 +189,8 @@ func (e libFuzzer) fuzz(t fuzz.Target) (effort, [][]byte, error) {
 	if e.time > 0 {
 		args = append(args, fmt.Sprint("-max_total_time=", max(int(e.time.Seconds()), 1)))
 	}
-	if e.runs > 0 {
-		args = append(args, fmt.Sprint("-runs=", e.runs))
+	if workers := uint64(e.workers); e.runs > 0 {
+		args = append(args, fmt.Sprint("-runs=", (e.runs+workers-1)/workers))
 	}
 	for _, option := range libFuzzerOptions(t) {
 		args = append(args, "-"+option)
@@ -198,11 +199,18 @@ func (e libFuzzer) fuzz(t fuzz.Target) (effort, [][]byte, error) {
 		args = append(args, "-dict="+e.dictionary(t))
 	}
 	// It keeps to the quota by itself, and takes an interrupt for a failure.
-	c := clock{underWay: regexp.MustCompile("INITED"), count: regexp.MustCompile(`number_of_executed_units: (\d+)`)}
-	failure := c.run(dir, environment(t, dir), e.program(), args...)
-	crashes, err := readAll(filepath.Join(dir, "[cto]*-*"), unchanged) // crash, timeout, oom
-	if err != nil {
-		return effort{}, nil, err
+	clocks, failures := make([]clock, e.workers), make([]error, e.workers)
+	var running sync.WaitGroup
+	for i := range clocks {
+		clocks[i] = clock{underWay: regexp.MustCompile("INITED"), count: regexp.MustCompile(`number_of_executed_units: (\d+)`)}
+		running.Go(func() { failures[i] = clocks[i].run(dir, environment(t, dir), e.program(), args...) })
 	}
-	return c.conclude(crashes, failure)
+	running.Wait()
+	crashes, err := readAll(filepath.Join(dir, "[cto]*-*"), unchanged) // crash, timeout, oom
+	var all effort
+	for i := range clocks {
+		done, _, failure := clocks[i].conclude(crashes, failures[i])
+		all, err = effort{all.runs + done.runs, max(all.time, done.time), all.cpu + done.cpu}, errors.Join(err, failure)
+	}
+	return all, crashes, err
 }

@@ -54,7 +54,7 @@ func main() {
 		flag.PrintDefaults()
 	}
 	flag.Parse()
-	if s.quota == (quota{}) {
+	if s.workers = max(s.workers, 1); s.quota == (quota{}) {
 		s.time = time.Minute
 	}
 
