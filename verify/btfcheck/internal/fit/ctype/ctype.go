@@ -49,9 +49,12 @@ func (t Type) Name() []byte {
 }
 
 // Inner returns what a pointer, modifier, function or variable refers to, the element of
-// an array, or the result of a prototype.
+// an array, or the result of a prototype. Void leads to itself.
 func (t Type) Inner() Type {
-	if t.Kind() == btf.KindArray {
+	switch {
+	case t.IsVoid():
+		return t
+	case t.Kind() == btf.KindArray:
 		return t.Unit.Type(t.Array().Element)
 	}
 	return t.Unit.Type(t.Target())

@@ -126,3 +126,7 @@ func TestTypesAreSpeltToAReadableLength(t *testing.T) {
 		assert.Equal(t, want, unit.Type(spelt[want]).String())
 	}
 }
+
+func TestVoidLeadsToItself(t *testing.T) {
+	require.True(t, Type{}.Inner().Inner().Bare().IsVoid())
+}
