@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"runtime"
+	"runtime/debug"
 
 	"github.com/spf13/cobra"
 
@@ -40,7 +42,15 @@ Of an archive or a package, the dumps in it are listed.`,
 	return cmd
 }
 
+// putOffFirstCollection lets the heap grow to 16 MiB, not 4, before the collector first runs. For a
+// usual dump that run would take a sixth of the time, and free next to nothing.
+func putOffFirstCollection() {
+	const percent, untiny = 400, 16 // a smaller object may never be cleaned up
+	runtime.AddCleanup(new([untiny]byte), func(usual int) { debug.SetGCPercent(usual) }, debug.SetGCPercent(percent))
+}
+
 func (c *showCommand) run(cmd *cobra.Command, args []string) error {
+	putOffFirstCollection()
 	opts, err := c.options(cmd)
 	if err != nil {
 		return err
