@@ -7,6 +7,8 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -167,6 +169,16 @@ func TestRepackedByAr(t *testing.T) {
 			return string(out)
 		}
 		members := strings.Fields(strings.ReplaceAll(run("xv", "old"), "x - ", ""))
+		// Long KOIDs are cut to fit a name, so two members can share one, and the last has overwritten the others.
+		names, seen := slices.Clone(members), map[string]int{}
+		for i, name := range names {
+			if seen[name]++; slices.Contains(names[i+1:], name) {
+				folder := strconv.Itoa(i)
+				require.NoError(t, os.Mkdir(filepath.Join(dir, folder), 0o700))
+				run("--output="+folder, "xN", strconv.Itoa(seen[name]), "old", name)
+				members[i] = filepath.Join(folder, name)
+			}
+		}
 		run(append([]string{"qcS", "new"}, rapid.Permutation(members).Draw(t, "order")...)...)
 		repacked, err := os.ReadFile(filepath.Join(dir, "new"))
 		require.NoError(t, err)
