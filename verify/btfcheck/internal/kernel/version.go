@@ -49,7 +49,7 @@ type Version struct {
 // release before: where one starts, and after a series that has a backport.
 type timeline []Version
 
-var turningPoints = newTimeline()
+var turningPoints = sync.OnceValue(newTimeline)
 
 func newTimeline() (points timeline) {
 	releases := []release{{}}
@@ -77,7 +77,7 @@ func (points timeline) at(r release) Version {
 	return Version{release: r, has: points[max(after-1, 0)].has}
 }
 
-func versionOf(r release) Version { return turningPoints.at(r) }
+func versionOf(r release) Version { return turningPoints().at(r) }
 
 // Series returns the newest known release of a series.
 func Series(major, minor int) Version { return versionOf(release{major, minor, newest}) }
