@@ -38,7 +38,7 @@ func filesBelow(t *testing.T, dir string, endings ...string) map[string]string {
 	t.Helper()
 	files := map[string]string{}
 	require.NoError(t, fs.WalkDir(os.DirFS(dir), ".", func(path string, entry fs.DirEntry, err error) error {
-		if err != nil || entry.IsDir() && (path == ".git" || path == ".cache") { // in a worktree, .git is a file
+		if err != nil || entry.IsDir() && (path == ".git" || path == ".cache" || entry.Name() == "node_modules") { // in a worktree, .git is a file
 			return fs.SkipDir
 		}
 		if slices.Contains(endings, filepath.Ext(path)) {
