@@ -3,7 +3,6 @@ package metertest
 
 import (
 	"github.com/dumpcheck/dumpcheck/internal/base/limit"
-	"github.com/dumpcheck/dumpcheck/internal/testkit/mishap"
 	"github.com/dumpcheck/dumpcheck/parse"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/fit/meter"
 )
@@ -13,11 +12,14 @@ const plenty = 1 << 30
 
 // Cost returns what some work spends.
 func Cost(work func(*meter.Meter)) limit.Steps {
-	return mishap.Cost(parse.Limits{Work: 1}, func(limits parse.Limits) {
-		m := &meter.Meter{Limits: limits}
-		work(m)
-		m.Spend(plenty) // which makes it pay what it owes
-	}) - plenty
+	var size int64 // that the file must have, which is one more than it has spent
+	m := &meter.Meter{Limits: limit.ForFile(parse.Limits{Work: 1}, func(want int64) int64 {
+		size = want
+		return want
+	})}
+	work(m)
+	m.Spend(plenty)
+	return limit.Steps(size - 1 - plenty)
 }
 
 // Spent returns a meter whose budget has run out.
