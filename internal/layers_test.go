@@ -1,15 +1,17 @@
 package internal_test
 
 import (
-	"os/exec"
+	"go/parser"
+	"go/token"
+	"io/fs"
+	"os"
+	"path"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-
-	"github.com/dumpcheck/dumpcheck/internal/testkit/samples"
 )
 
 const module = "github.com/dumpcheck/dumpcheck/"
@@ -108,15 +110,37 @@ func (o order) allows(pkg, imported string) bool {
 	return o.reaches(o.layerOf(pkg), lower)
 }
 
+// imports maps each package to what it imports on any platform, outside of tests. It opens
+// the files itself: "go test" would reuse a result that rests on what another program has read.
+func imports(t *testing.T) map[string][]string {
+	t.Helper()
+	tree, found := os.DirFS(".."), map[string][]string{}
+	require.NoError(t, fs.WalkDir(tree, ".", func(name string, entry fs.DirEntry, err error) error {
+		switch {
+		case err != nil:
+			return err
+		case entry.IsDir() && (name == "ci" || entry.Name() == "testdata" || name != "." && name[0] == '.'):
+			return fs.SkipDir
+		case path.Ext(name) != ".go" || strings.HasSuffix(name, "_test.go"):
+			return nil
+		}
+		file, err := parser.ParseFile(token.NewFileSet(), path.Join("..", name), nil, parser.ImportsOnly)
+		require.NoError(t, err)
+		pkg := module + path.Dir(name)
+		for _, spec := range file.Imports {
+			found[pkg] = append(found[pkg], strings.Trim(spec.Path.Value, `"`))
+		}
+		return nil
+	}))
+	return found
+}
+
 func TestImportsFollowTheLayers(t *testing.T) {
-	listed, err := exec.CommandContext(t.Context(), samples.Tool(t, "go"), "list", "-f", `{{.ImportPath}} {{join .Imports " "}}`, module+"...").Output()
-	require.NoError(t, err)
-	require.Contains(t, string(listed), module+"verify ")
-	o := parseOrder(layers)
-	for line := range strings.Lines(string(listed)) {
-		words := strings.Fields(line)
-		for _, imported := range words[1:] {
-			assert.True(t, o.allows(words[0], imported), "%s must not import %s", words[0], imported)
+	o, found := parseOrder(layers), imports(t)
+	require.Contains(t, found[module+"verify"], module+"parse")
+	for pkg, list := range found {
+		for _, imported := range list {
+			assert.True(t, o.allows(pkg, imported), "%s must not import %s", pkg, imported)
 		}
 	}
 }
