@@ -45,6 +45,11 @@ struct task_struct___new { unsigned int __state; } KERNEL;
 struct task_struct___never { long no_such_member; } KERNEL;
 #define FAIL USE(struct task_struct___never, no_such_member)
 
+/* Declares a pointer behind a packet's first header, and the packet's end. */
+#define PACKET(data, data_end) char *p = (char *)(long)(data) + 14, *end = (char *)(long)(data_end); HIDE(p)
+/* A comparison that the compiler can neither foresee nor turn round. */
+#define IS(a, relation, b) ({ long holds; asm volatile("%0 = 1; if %1 " #relation " %2 goto +1; %0 = 0" : "=&r"(holds) : "r"(a), "r"(b)); holds; })
+
 /* The least that Linux takes for a struct tcp_congestion_ops, and further members. */
 #define OPERATIONS(section, ...) \
 	SEC("struct_ops/threshold") u32 threshold(void *ctx) { return 2; } \

@@ -1,6 +1,7 @@
 package program
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/dumpcheck/dumpcheck/parse/btf"
@@ -31,6 +32,26 @@ func (p Purpose) PassesTrusted() bool {
 		return true
 	}
 	return p.Prefix != "" // a tracepoint with types, or an iterator
+}
+
+// MayEndPacketAt reports whether the member of the context at an offset may point to the end of a packet.
+func (p Purpose) MayEndPacketAt(offset int16) bool {
+	const inXDP, inMessage, inOption, inBuffer, inSocketOps = 4, 8, 16, 80, 200
+	switch p.Type {
+	case "XDP":
+		return offset == inXDP
+	case "SK_MSG", "SK_REUSEPORT":
+		return offset == inMessage
+	case "CGROUP_SOCKOPT":
+		return offset == inOption
+	case "SCHED_CLS", "SCHED_ACT", "CGROUP_SKB", "SK_SKB", "FLOW_DISSECTOR", "LWT_IN", "LWT_OUT", "LWT_XMIT", "LWT_SEG6LOCAL":
+		return offset == inBuffer
+	case "SOCK_OPS":
+		return offset == inSocketOps
+	case "EXT", "": // whose context is another program's, or the application's choice
+		return slices.Contains([]int16{inXDP, inMessage, inOption, inBuffer, inSocketOps}, offset)
+	}
+	return false
 }
 
 // purposes follow section_defs in libbpf's src/libbpf.c. A name that ends in "+" may go on

@@ -14,20 +14,26 @@ func (e *explorer) execute(s *state, in program.Instruction) {
 	destination := &registers[in.Destination]
 	switch class := in.Op.Class(); {
 	case class == program.Compute, class == program.Compute32:
+		kept := overrunKept(in, registers)
 		*destination = e.arithmetic(s, in)
+		destination.overrun = max(destination.overrun, kept)
 	case in.Op == program.WideLoad:
 		*destination = e.wideLoad(s.pc, in)
 		s.pc++
 	case class == program.LoadSpecial: // from a packet, in the manner of a call
 		s.top().returned(unknown(in.Op.Size()))
 	case class == program.Load:
-		if pointer := registers[in.Source]; pointer.isTrusted && pointer.region == nowhere {
+		pointer := registers[in.Source]
+		if pointer.isTrusted && pointer.region == nowhere {
 			*destination = e.loadTrusted(pointer, in)
 		} else {
 			*destination = e.load(s, displaced(pointer, in.Offset), in.Op.Size())
 		}
 		if in.Op.Mode() == program.SignedMemory {
 			*destination = doubtful(destination.extended(in.Op.Size()), destination.doubt)
+		}
+		if !pointer.isPointer() && e.purpose.MayEndPacketAt(in.Offset) && e.knowsBest() {
+			destination.isEnd = true
 		}
 	case class == program.StoreImmediate:
 		e.store(s, displaced(*destination, in.Offset), in.Op.Size(), constant(uint64(in.Immediate)))

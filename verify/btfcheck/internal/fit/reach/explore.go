@@ -38,7 +38,8 @@ type explorer struct {
 	*World
 	*share
 	*insight
-	paths int // how many are kept apart at a meeting
+	paths   int // how many are kept apart at a meeting
+	purpose program.Purpose
 
 	nodes    []node
 	hits     map[program.PC][]nodeID // of the faults

@@ -70,10 +70,13 @@ func (e *explorer) branch(s *state, in program.Instruction, taken relation, v vi
 		a, b = constant(0), constant(0) // as any number compares with itself
 	}
 	yes, no := side{taken, a.number, b.number}, side{taken.opposite(), a.number, b.number}
-	switch canJump, canStay := yes.assume(&yes.a, &yes.b, v), no.assume(&no.a, &no.b, v); {
-	case !canJump:
+	can := func(holds *side) bool {
+		return !s.boundsCheck(in, holds.relation, v).isRuledOut() && holds.assume(&holds.a, &holds.b, v)
+	}
+	switch {
+	case !can(&yes):
 		return onward(s)
-	case !canStay:
+	case !can(&no):
 		s.pc = to
 		return onward(s)
 	}
@@ -86,6 +89,7 @@ func (e *explorer) branch(s *state, in program.Instruction, taken relation, v vi
 		if holds.relation == unequal {
 			learnt = none
 		}
+		s.boundsCheck(in, holds.relation, v).remember()
 		s.narrow(in.Destination, holds.a, learnt)
 		if in.Op.ReadsSource() {
 			s.narrow(in.Source, holds.b, learnt)

@@ -38,7 +38,7 @@ func trusted() value { return value{number: notNull().number, isTrusted: true} }
 
 func (e *explorer) enteringProgram(f *program.Function) *state {
 	s := e.entering(f)
-	if purpose, _, _ := program.PurposeOf(f.SectionName()); purpose.PassesTrusted() {
+	if e.purpose, _, _ = program.PurposeOf(f.SectionName()); e.purpose.PassesTrusted() {
 		s.top().registers[firstArg] = e.ifBest(value{number: anything(8), isTrusted: true, isArguments: !e.Hook.IsVoid()})
 	}
 	return s

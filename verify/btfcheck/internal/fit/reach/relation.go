@@ -22,6 +22,22 @@ const (
 
 func (r relation) opposite() relation { return r ^ 1 }
 
+// mirrored returns the relation that the second number has to the first.
+func (r relation) mirrored() relation {
+	switch r {
+	case less:
+		return greater
+	case greater:
+		return less
+	case notLess:
+		return notGreater
+	case notGreater:
+		return notLess
+	default:
+		return r
+	}
+}
+
 // conditionOf returns when a jump is taken, if it compares two numbers.
 func conditionOf(op program.Opcode) (r relation, v view, ok bool) {
 	if op.Class() == program.Jump32 {

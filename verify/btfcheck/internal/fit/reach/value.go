@@ -48,6 +48,9 @@ type value struct {
 	isTrusted bool
 	// isArguments is set for the trusted pointer to the arguments of [World.Hook].
 	isArguments bool
+	// isEnd is set for what may be the end of a packet.
+	isEnd   bool
+	overrun overrun
 }
 
 func constant(n uint64) value { return value{number: exactly(n)} }
@@ -112,6 +115,7 @@ func (v value) join(w value) value {
 		return v
 	}
 	joined := value{number: anything(8), doubt: max(v.doubt, w.doubt, merged), region: somewhere, isTrusted: v.isTrusted || w.isTrusted}
+	joined.isEnd, joined.overrun = v.isEnd || w.isEnd, max(v.overrun, w.overrun)
 	if v.region == w.region && v.frame == w.frame && v.refers == w.refers {
 		joined.region, joined.frame, joined.refers = v.region, v.frame, v.refers
 		if v.number == w.number {
