@@ -16,6 +16,7 @@ func TestAPointerStaysPastThePacketsEnd(t *testing.T) {
 	)
 	check(t, []example{
 		{"one check", packet + "expect r1 > r2; expect r1 <= r2", "yes yes"},
+		{"one check that takes the end for outside", packet + "expect r1 >= r2; expect r1 < r2", "yes yes"},
 		{"past it", past + "expect r1 > r2; expect r1 >= r2; expect r1 <= r2", "undecided undecided yes"},
 		{"past it, mirrored", packet + "unless r2 < r1 { exit }; expect r2 < r1; expect r2 <= r1; expect r2 >= r1", "undecided undecided yes"},
 		{"at it", atEnd + "expect r1 >= r2; expect r1 > r2", "undecided yes"},
