@@ -9,6 +9,7 @@
 //	ok        the kernel took all the BTF that the loader gave it
 //	EINVAL    or another errno: the kernel did not
 //	refused   the loader gave up of its own accord, or a program's function info is incomplete
+//	callback  the kernel took the BTF, but refused a program for its callback, whose function info it never read
 //	unasked   the loader gave up because this kernel lacks something, before it came to the BTF
 //
 // What the loaders said beside is printed.

@@ -9,6 +9,7 @@ import (
 	"os"
 	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/cilium/ebpf"
 	"github.com/cilium/ebpf/asm"
@@ -42,6 +43,8 @@ func askCilium(path string) string {
 		loaded.Close()
 	case errors.Is(err, asm.ErrUnsatisfiedProgramReference), regexp.MustCompile(`func.info|line_info`).MatchString(fmt.Sprintf("%+v", err)):
 		return fmt.Sprint("refused ", err)
+	case strings.Contains(fmt.Sprintf("%+v", err), "unrecognized bpf_ld_imm64"):
+		return fmt.Sprint("callback ", err)
 	}
 	return "ok"
 }

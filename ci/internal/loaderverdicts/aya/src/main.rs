@@ -54,7 +54,7 @@ fn load_btf(btf: &[u8]) -> io::Result<()> {
     Ok(())
 }
 
-/// Of what can go wrong here, only function and line info count.
+/// Of what can go wrong here, only function and line info count, and a callback that keeps them from being read.
 fn load_programs(loader: &mut EbpfLoader, data: &[u8]) -> Result<(), String> {
     let mut loaded = loader.load(data).map_err(|error| format!("ok {error}"))?;
     for (_, program) in loaded.programs_mut() {
@@ -63,6 +63,9 @@ fn load_programs(loader: &mut EbpfLoader, data: &[u8]) -> Result<(), String> {
             let log = verifier_log.to_string();
             if let Some(line) = log.lines().find(|line| ["func_info", "line_info", "func info"].iter().any(|word| line.contains(word))) {
                 return Err(refused(line));
+            }
+            if let Some(line) = log.lines().find(|line| line.contains("unrecognized bpf_ld_imm64")) {
+                return Err(format!("callback {line}"));
             }
         }
     }
