@@ -40,18 +40,18 @@ func TestLoadersAsRecorded(t *testing.T) {
 		require.Equal(t, row[0], header.Name)
 		data, err := io.ReadAll(objects)
 		require.NoError(t, err)
-		for _, real := range row[1:] {
-			counts[real]++
+		for _, said := range row[1:] {
+			counts[said]++
 		}
 		t.Run(row[0], func(t *testing.T) {
-			for i, real := range row[1:] {
-				if real != "unasked" {
+			for i, said := range row[1:] {
+				if said != "unasked" {
 					release, loader, _ := strings.Cut(rows[0][1+i], "/")
 					found := throughLoader(t, data, release, btfcheck.Loader(loader))
-					if real == "callback" {
-						real, found = "ok", slices.DeleteFunc(found, func(f rule.Finding) bool { return f.Rule == "kernel.loader-function-info" })
+					if said == "callback" {
+						said, found = "ok", slices.DeleteFunc(found, func(f rule.Finding) bool { return f.Rule == "kernel.loader-function-info" })
 					}
-					assert.Contains(t, verdicts(found), real, "through %s on %s: %v", loader, release, found)
+					assert.Contains(t, verdicts(found), said, "through %s on %s: %v", loader, release, found)
 				}
 			}
 		})
