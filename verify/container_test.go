@@ -231,6 +231,26 @@ func TestAnInitramfsFindsTheKernelBesideIt(t *testing.T) {
 	}, lines)
 }
 
+func TestNoMemberIsLostBetweenGoroutines(t *testing.T) {
+	module, kernel := kernelAndModule(1)
+	files := []file{{Name: "filler", Data: noise(1 << 20)}}
+	var want []string
+	add := func(name string, data []byte, verdict string) {
+		files, want = append(files, file{Name: name, Data: data}), append(want, name+" "+verdict)
+	}
+	sound, broken := packtest.Gzip(soundBTF()), packtest.Gzip(brokenBTF())
+	for i := range 100 {
+		add(fmt.Sprint(i, "/early.ko"), module, fmt.Sprint("valid on ", i, "/vmlinux"))
+		add(fmt.Sprint(i, "/sound"), sound, "valid")
+		add(fmt.Sprint(i, "/vmlinux"), kernel, "valid")
+		add(fmt.Sprint(i, "/waits"), module, fmt.Sprint("valid on ", i, "/vmlinux"))
+		add(fmt.Sprint(i, "/broken"), broken, "invalid")
+	}
+	for name, pack := range packers() {
+		assert.Equal(t, want, listed(outcome(t, pack(files...), verify.Options{})), name)
+	}
+}
+
 func TestObjectsInAProgram(t *testing.T) {
 	object := golden(t, "counter.bpf.o")
 	spoiled := slices.Clone(object)

@@ -6,7 +6,6 @@ import (
 	"io"
 	"math"
 	"slices"
-	"sync"
 
 	"github.com/dumpcheck/dumpcheck/internal/base/limit"
 	"github.com/dumpcheck/dumpcheck/internal/base/stream"
@@ -18,9 +17,7 @@ import (
 // A tour is one walk through a container.
 type tour struct {
 	*Input
-	running sync.WaitGroup
-	failed  sync.Once
-	err     error // the first read that failed on another goroutine
+	crew
 }
 
 // container hands each member back to the front door. What comes of them goes to the
@@ -36,7 +33,7 @@ func (in *Input) container(kind container.Kind, s *stream.Stream) ([]rule.Findin
 		in.kind = kind
 	}
 	t := tour{Input: in}
-	end, err := kind.Walk(s, in.Limits, container.Visitor{Member: t.member, Done: t.running.Wait})
+	end, err := kind.Walk(s, in.Limits, container.Visitor{Member: t.member, Done: t.wait})
 	for i, f := range end.Findings {
 		if f.Rule == container.Unterminated.ID && (!in.anyDump.Load() || slices.ContainsFunc(in.at.Chain(), func(l *Layer) bool { return l.Packed })) {
 			end.Findings[i].Severity = rule.Warning
@@ -112,25 +109,6 @@ func (t *tour) member(stored container.Member) error {
 	}
 	m.Data = m.Data.Fork()
 	return t.dispatch(m)
-}
-
-// dispatch checks a member on another goroutine if one is to be had, and else on this one.
-func (t *tour) dispatch(m *Member) error {
-	if t.family.worthThreads() {
-		select {
-		case t.Workers <- struct{}{}:
-			m.limits = limit.Fork(t.Limits)
-			t.running.Go(func() {
-				defer func() { <-t.Workers }()
-				if err := m.check(); err != nil {
-					t.failed.Do(func() { t.err = err })
-				}
-			})
-			return nil
-		default:
-		}
-	}
-	return m.check()
 }
 
 // buffer makes a small member's data last.

@@ -126,7 +126,7 @@ func (f *family) finish() ([]*Member, error) {
 			err = t.dispatch(m)
 		}
 	}
-	t.running.Wait()
+	t.wait()
 
 	// In a damaged file, the lack of a kernel is an echo, and must not make it pass for merely unchecked.
 	damaged := f.damaged.Load() || f.top.damaged
