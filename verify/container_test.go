@@ -2,8 +2,10 @@ package verify_test
 
 import (
 	"bytes"
+	"context"
 	"fmt"
 	"io"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -11,6 +13,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/dumpcheck/dumpcheck/internal/testkit/allowance"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/archivetest"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/packtest"
 	"github.com/dumpcheck/dumpcheck/parse"
@@ -248,6 +251,24 @@ func TestNoMemberIsLostBetweenGoroutines(t *testing.T) {
 	}
 	for name, pack := range packers() {
 		assert.Equal(t, want, listed(outcome(t, pack(files...), verify.Options{})), name)
+	}
+}
+
+func TestAMemberKeepsNothingOfItsContainer(t *testing.T) {
+	const count, size = 32, 1 << 20
+	module, kernel := kernelAndModule(1)
+	inside := []file{
+		{Name: "sound", Data: soundBTF()}, {Name: "broken", Data: brokenBTF()},
+		{Name: "early.ko", Data: module}, {Name: "vmlinux", Data: kernel}, {Name: "filler", Data: make([]byte, size)},
+	}
+	all := packers()
+	all["tar, in blocks"] = func(files ...file) []byte { return packtest.LegacyLZ4(archivetest.Tar(files...)) }
+	for name, pack := range all {
+		data := packtest.Gzip(archivetest.Tar(slices.Repeat([]file{{Name: "inner", Data: pack(inside...)}}, count)...))
+		a := allowance.Allowance{Stack: allowance.Stack, Allocated: math.MaxUint64, Held: count * size / 2, Polls: math.MaxUint64}
+		var report verify.Report
+		require.NoError(t, a.Run(func(ctx context.Context) { report, _ = verify.Bytes(ctx, data, verify.Options{}) }), name)
+		assert.Len(t, report.Members, count*(len(inside)-1), name)
 	}
 }
 

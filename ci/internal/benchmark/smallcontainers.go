@@ -29,6 +29,11 @@ func copies(n int, name string, content []byte) []archivetest.File {
 	return slices.Repeat([]archivetest.File{{Name: name, Data: content}}, n)
 }
 
+// mostlyZeros returns a tar archive with a member that is listed, and so outlasts it.
+func mostlyZeros(size int) []byte {
+	return archivetest.Tar(archivetest.File{Name: "a", Data: smallBTF()}, archivetest.File{Name: "b", Data: make([]byte, size)})
+}
+
 func smallContainers() []small { return slices.Concat(smallTars(), smallArchives()) }
 
 func smallTars() (all []small) {
@@ -44,6 +49,8 @@ func smallTars() (all []small) {
 		{"files in lz4", func() []byte { return pack("lz4 -l", make([]byte, 8*million)) }},
 		{"archives that fill a window of 128 MiB", func() []byte { return inFullWindow(27, soundCore()) }},
 		{"zip files", func() []byte { return archivetest.Zip(copies(100, "a", smallBTF())...) }},
+		{"tar files of 4 MB with one dump", func() []byte { return mostlyZeros(4 * million) }},
+		{"tar files of 4 MB with one dump, in lz4", func() []byte { return pack("lz4 -l", mostlyZeros(4*million)) }},
 		{"tar files nested 60 deep", func() []byte {
 			data := smallBTF()
 			for range 60 {

@@ -67,6 +67,7 @@ func (l *Layer) Close() {
 		}
 	}
 	l.in.close()
+	l.decoder, l.content = nil, nil // whoever still points to the layer must not keep their windows
 }
 
 // End unpacks what is left, and returns the offset of the first byte that is not the

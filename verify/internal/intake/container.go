@@ -32,10 +32,13 @@ func (in *Input) container(kind container.Kind, s *stream.Stream) ([]rule.Findin
 	if in.kind.Name == "" {
 		in.kind = kind
 	}
+	if in.holder == nil {
+		in.holder = in.newHolder()
+	}
 	t := tour{Input: in}
 	end, err := kind.Walk(s, in.Limits, container.Visitor{Member: t.member, Done: t.wait})
 	for i, f := range end.Findings {
-		if f.Rule == container.Unterminated.ID && (!in.anyDump.Load() || slices.ContainsFunc(in.at.Chain(), func(l *Layer) bool { return l.Packed })) {
+		if f.Rule == container.Unterminated.ID && (!in.holder.anyDump.Load() || slices.ContainsFunc(in.at.Chain(), func(l *Layer) bool { return l.Packed })) {
 			end.Findings[i].Severity = rule.Warning
 		}
 	}
@@ -91,10 +94,10 @@ func (t *tour) member(stored container.Member) error {
 		if err := f.keep(&f.kernels, m); err != nil {
 			return err
 		}
-		t.kernels.add(m)
+		t.holder.kernels.add(m)
 	}
 	// While its kernel is being unpacked, a module would only keep a core idle.
-	if m.kernel = t.kernels.firstChoice(m.name); f.isModule(m) && (m.kernel == nil || !m.kernel.isChecked()) {
+	if m.kernel = t.holder.kernels.firstChoice(m.name); f.isModule(m) && (m.kernel == nil || !m.kernel.isChecked()) {
 		return f.postpone(m)
 	}
 

@@ -3,7 +3,6 @@ package intake
 import (
 	"cmp"
 	"errors"
-	"path"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -94,13 +93,6 @@ func (f *family) list(m *Member) error {
 	return f.keep(&f.listed, m)
 }
 
-// holdsDump marks a container, and those around it.
-func (in *Input) holdsDump() {
-	for !in.anyDump.Swap(true) && in.member != nil {
-		in = in.member.parent
-	}
-}
-
 func inOrder(a, b *Member) int { return slices.Compare(a.order, b.order) }
 
 // finish checks the modules that have waited, and returns the members to report.
@@ -137,43 +129,4 @@ func (f *family) finish() ([]*Member, error) {
 
 func isGarbled(m *Member) bool {
 	return slices.ContainsFunc(m.Layer.outer.Chain(), func(l *Layer) bool { return l.garbled })
-}
-
-// kernels are those of one container, by their names.
-type kernels map[string]*Member
-
-func (k *kernels) add(m *Member) {
-	if *k == nil {
-		*k = kernels{}
-	}
-	if (*k)[m.name] == nil {
-		(*k)[m.name] = m
-	}
-}
-
-// firstChoice returns a module's kernel, if one has come that no later one can displace.
-func (k kernels) firstChoice(module string) *Member {
-	if len(k) == 0 {
-		return nil
-	}
-	installed := bases.Installed(module)
-	if installed == nil {
-		return k[path.Join(path.Dir(module), "vmlinux")]
-	}
-	for _, name := range installed {
-		if k[name] != nil {
-			return k[name]
-		}
-	}
-	return nil
-}
-
-// anyChoice also takes the nearest vmlinux above the module, as in a build tree.
-func (k kernels) anyChoice(module string) *Member {
-	kernel := k.firstChoice(module)
-	for folder := module; kernel == nil && len(k) > 0 && folder != "/"; {
-		folder = path.Dir(folder)
-		kernel = k[path.Join(folder, "vmlinux")]
-	}
-	return kernel
 }

@@ -75,8 +75,7 @@ type content struct {
 
 	kind    container.Kind
 	members int
-	kernels kernels
-	anyDump atomic.Bool
+	holder  *holder // nil until it is walked as a container
 }
 
 // name returns the path with slashes.

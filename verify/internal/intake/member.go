@@ -23,7 +23,7 @@ type Member struct {
 	Layer *Layer
 
 	name    string // cleaned and from "/", for comparing
-	parent  *Input
+	parent  *holder
 	limits  parse.Limits
 	order   []int   // its number in each container on the way to it
 	kernel  *Member // whose module it may be
@@ -61,14 +61,14 @@ func (in *Input) newMember(stored container.Member) *Member {
 	in.members++
 	m := &Member{
 		Member: stored, Layer: in.at.inner(PartOf(stored.Name), stored.Span, false),
-		name: path.Clean("/" + stored.Name), parent: in, limits: in.Limits, order: []int{in.members},
+		name: path.Clean("/" + stored.Name), parent: in.holder, limits: in.Limits, order: []int{in.members},
 	}
 	if in.member != nil {
 		m.order = slices.Concat(in.member.order, m.order)
 	}
 	if in.Excludes != nil && in.Excludes(m.name) {
 		in.family.excluded.Store(true)
-		in.holdsDump() // for all that is known
+		in.holder.holdsDump() // for all that is known
 		return nil
 	}
 	if !in.family.search.admits(m) {

@@ -43,7 +43,7 @@ func (in *Input) conclude(found []rule.Finding, err error) Result {
 		var failed error
 		members, failed = in.family.finish()
 		err = cmp.Or(err, failed)
-		in.anyDump.Store(slices.ContainsFunc(members, func(m *Member) bool { return m.outcome.isDump }))
+		in.holder.anyDump.Store(slices.ContainsFunc(members, func(m *Member) bool { return m.outcome.isDump }))
 	}
 	if refusal := limit.Overspent(in.Limits); refusal != nil {
 		found, members, err = nil, nil, refusal
@@ -70,7 +70,7 @@ func (in *Input) settle(found []rule.Finding, err error) (Result, error) {
 	case err != nil || list.Failed():
 	case in.stray != nil:
 		err = in.stray
-	case in.kind.Name == "" || in.anyDump.Load():
+	case in.kind.Name == "" || in.holder.anyDump.Load():
 	case in.member == nil && in.family.excluded.Load():
 		skipped = true
 	default:

@@ -44,7 +44,7 @@ func (f *family) seeksBytes() bool { return f != nil && f.search.use != nil }
 
 // admits reports whether a member is the one that is sought, or may hold it.
 func (s search) admits(m *Member) bool {
-	if outer := m.parent.member; s.within == nil || outer != nil && outer.wanted {
+	if s.within == nil || m.parent.wanted {
 		m.wanted = true
 		return true
 	}
