@@ -48,9 +48,10 @@ func (o Options) compileTargets() (targets []*btfcheck.Target, err error) {
 			return nil, fmt.Errorf("cannot choose the programs %q: %w", pattern, err)
 		}
 	}
+	known := map[string]bool{}
 	for _, t := range o.Targets {
-		if !slices.ContainsFunc(targets, func(known *btfcheck.Target) bool { return known.Name() == t.Name() }) {
-			targets = append(targets, t.btf)
+		if !known[t.Name()] {
+			known[t.Name()], targets = true, append(targets, t.btf)
 		}
 	}
 	return targets, nil

@@ -119,6 +119,7 @@ type kernelFile struct {
 	spec     *btf.Spec
 	banner   string
 	isObject bool
+	beside   *kernelfiles.Companions // in its file
 }
 
 func (k *kernelFile) name() string {
@@ -136,20 +137,24 @@ func (c *check) readsKernel() {
 
 func (f targetFile) kernels(ctx context.Context) (found []*kernelFile, failed error) {
 	var own *kernelFile
+	var beside kernelfiles.Companions
 	consider := func(k *kernelFile, r Report) {
-		k.file = f
+		k.file, k.beside = f, &beside
 		isSplit := slices.ContainsFunc(r.Findings, func(f rule.Finding) bool { return f.Rule == "input.needs-base" })
+		if isSplit || r.Model.BTF != nil && r.Model.BTF.Base != nil {
+			beside.Modules.Store(true)
+		}
 		switch i := slices.IndexFunc(r.Findings, func(f rule.Finding) bool { return f.Severity == rule.Error }); {
 		case r.Status == Skipped, k.isObject, isSplit, r.Format != "" && r.Format != BTF:
 		case i >= 0:
 			failed = fmt.Errorf("%s: %s", text.Escape(k.name()), r.Findings[i].Summary())
 		case r.Model.BTF != nil:
-			k.spec, found = detached(r.Model.BTF, f.limits), append(found, k)
+			k.spec, found = k.detached(r.Model.BTF), append(found, k)
 		}
 	}
 	report, err := f.check(ctx, nil, func(c *check) {
 		c.readsKernel()
-		own, c.input.Excludes = c.kernel, kernelfiles.IsModule
+		own, c.input.Excludes = c.kernel, beside.Excludes
 		c.eachMember = func(m *check, r Report) {
 			m.kernel.member, m.kernel.within = r.Path, m.member.Layer.Place().Within
 			consider(m.kernel, r)
@@ -164,14 +169,19 @@ func (f targetFile) kernels(ctx context.Context) (found []*kernelFile, failed er
 		})
 	}
 	consider(own, report)
+	if most := beside.MostKernels(); len(found) > most {
+		return nil, fmt.Errorf("%s: it holds %s, but at most %s can be read from such a file: unpack it, and give the folder",
+			f.Path, text.Count(len(found), "kernel"), text.Number(most))
+	}
 	slices.SortFunc(found, func(a, b *kernelFile) int { return cmp.Compare(a.member, b.member) })
 	return found, failed
 }
 
-// detached returns a spec that does not keep the rest of its file in memory.
-func detached(spec *btf.Spec, limits parse.Limits) *btf.Spec {
-	if data := spec.Bytes(); cap(data) > 2*len(data) {
-		spec, _ = btf.Parse(bytes.Clone(data), spec.Base, limits) // it was parsed before
+// detached returns a spec that does not keep the rest of its file in memory. A member's may
+// lie in the buffer of a container, which its capacity does not show.
+func (k *kernelFile) detached(spec *btf.Spec) *btf.Spec {
+	if data := spec.Bytes(); k.member != "" || cap(data) > 2*len(data) {
+		spec, _ = btf.Parse(bytes.Clone(data), spec.Base, k.file.limits) // it was parsed before
 	}
 	return spec
 }
@@ -200,7 +210,7 @@ func (k *kernelFile) config(ctx context.Context) string {
 	var text []byte
 	for _, name := range kernelfiles.ConfigNames(cmp.Or(k.member, k.file.Path)) {
 		switch {
-		case text != nil:
+		case text != nil, k.member != "" && !k.beside.Config.Load():
 		case k.member != "":
 			text = k.file.memberText(ctx, slices.Concat(k.within[:len(k.within)-1], MemberNamed(name)))
 		case k.file.data == nil:
@@ -229,11 +239,11 @@ func (f targetFile) memberText(ctx context.Context, within []string) (text []byt
 	return text
 }
 
-func (f targetFile) modulePaths() []string {
-	if f.data != nil {
+func (k *kernelFile) modulePaths() []string {
+	if k.member != "" || k.file.data != nil {
 		return nil
 	}
-	return kernelfiles.Modules(f.Path)
+	return kernelfiles.Modules(k.file.Path)
 }
 
 // modules yields by name the modules that lie with the kernel, but for those that it would not load.
@@ -241,15 +251,15 @@ func (k *kernelFile) modules(ctx context.Context) iter.Seq2[string, *btf.Spec] {
 	base, specs := func() *Base { return &Base{k.name(), btfcheck.NewBase(k.spec)} }, map[string]*btf.Spec{}
 	keep := func(r Report) {
 		if r.Valid() && r.Model.BTF != nil && r.Model.BTF.Base != nil {
-			specs[kernelfiles.ModuleName(r.Path)] = detached(r.Model.BTF, k.file.limits)
+			specs[kernelfiles.ModuleName(r.Path)] = k.detached(r.Model.BTF)
 		}
 	}
 	// What cannot be read is not at hand.
-	if k.member != "" {
+	if k.member != "" && k.beside.Modules.Load() {
 		_, _ = k.file.check(ctx, base(), func(c *check) {
 			c.input.Excludes, c.eachMember = kernelfiles.NamesKernel, func(_ *check, r Report) { keep(r) }
 		})
-	} else if paths := k.file.modulePaths(); paths != nil {
+	} else if paths := k.modulePaths(); paths != nil {
 		_ = Batch{Options: Options{Base: base(), Limits: k.file.limits, KeepModel: true}}.Check(ctx, paths, func(r Report) error {
 			keep(r)
 			return nil
