@@ -3,12 +3,12 @@ package verify_test
 import (
 	"bytes"
 	"fmt"
-	"runtime"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/dumpcheck/dumpcheck/internal/testkit/allowance"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/archivetest"
 	"github.com/dumpcheck/dumpcheck/internal/testkit/packtest"
 	"github.com/dumpcheck/dumpcheck/parse"
@@ -46,17 +46,10 @@ func TestAContainerHoldsOnlySoManyTargets(t *testing.T) {
 
 func TestATargetKeepsNothingOfItsContainer(t *testing.T) {
 	const count, size = 32, 1 << 20
-	inUse := func() int64 {
-		var stats runtime.MemStats
-		runtime.GC()
-		runtime.GC() // a pool lets go only the second time
-		runtime.ReadMemStats(&stats)
-		return int64(stats.HeapAlloc)
-	}
 	inner := archivetest.Tar(file{Name: "vmlinux", Data: soundBTF()}, file{Name: "filler", Data: make([]byte, size)})
-	before := inUse()
+	before := allowance.InUse()
 	targets, err := targetsIn(t, count, "inner", inner)
 	require.NoError(t, err)
-	assert.Less(t, inUse()-before, int64(count*size/4))
+	assert.Less(t, allowance.InUse(), before+count*size/4)
 	assert.Len(t, targets, count)
 }

@@ -96,10 +96,16 @@ func (m *meter) Err() error {
 }
 
 func (m *meter) inUse() uint64 {
+	live := InUse()
+	m.weighedAt = m.read(allocatedBytes)
+	return live
+}
+
+// InUse returns the bytes of the heap that the process can still reach.
+func InUse() uint64 {
 	runtime.GC()
 	runtime.GC() // a pool lets go only the second time
-	m.weighedAt = m.read(allocatedBytes)
-	return m.read(liveBytes)
+	return new(meter).read(liveBytes)
 }
 
 func (m *meter) read(name string) uint64 {
