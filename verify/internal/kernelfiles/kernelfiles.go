@@ -7,31 +7,31 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/dumpcheck/dumpcheck/internal/base/lazy"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/verify/internal/walk"
 )
 
 var (
-	kernelName = regexp.MustCompile(`^(vmlinu[xz]|bzImage|Image)(-\d.*)?$`)
-	moduleName = regexp.MustCompile(`^(.+)\.ko(\.(gz|xz|zst))?$`)
+	kernelName = lazy.Pattern(`^(vmlinu[xz]|bzImage|Image)(-\d.*)?$`)
+	moduleName = lazy.Pattern(`^(.+)\.ko(\.(gz|xz|zst))?$`)
 	// releaseName matches "vmlinuz-6.1.0-59-amd64", BTFHub's "5.4.0-91-generic.btf", and a
 	// folder that is named for a release.
-	releaseName = regexp.MustCompile(`^(?:(?:vmlinu[xz]|bzImage|Image|linux|kernel)[-_]v?)?(\d\.\d+(?:[-+.].*?)??)(?:\.btf)?(?:\.tar)?(?:\.(?:gz|xz|zst|bz2|lz4))?$`)
+	releaseName = lazy.Pattern(`^(?:(?:vmlinu[xz]|bzImage|Image|linux|kernel)[-_]v?)?(\d\.\d+(?:[-+.].*?)??)(?:\.btf)?(?:\.tar)?(?:\.(?:gz|xz|zst|bz2|lz4))?$`)
 )
 
 // NamesKernel reports whether a file's name says that it is a kernel.
-func NamesKernel(path string) bool { return kernelName.MatchString(filepath.Base(path)) }
+func NamesKernel(path string) bool { return kernelName().MatchString(filepath.Base(path)) }
 
 // IsModule reports whether a file's name says that it is a module.
-func IsModule(path string) bool { return moduleName.MatchString(filepath.Base(path)) }
+func IsModule(path string) bool { return moduleName().MatchString(filepath.Base(path)) }
 
 // ModuleName returns what the kernel calls the module in a file.
 func ModuleName(path string) string {
-	return strings.ReplaceAll(moduleName.ReplaceAllString(filepath.Base(path), "$1"), "-", "_")
+	return strings.ReplaceAll(moduleName().ReplaceAllString(filepath.Base(path), "$1"), "-", "_")
 }
 
 // Release returns the release that a kernel's path plainly gives, or nothing.
@@ -40,7 +40,7 @@ func Release(path string) string {
 	if NamesKernel(name) && !strings.Contains(name, "-") {
 		name = filepath.Base(filepath.Dir(path))
 	}
-	if parts := releaseName.FindStringSubmatch(name); parts != nil {
+	if parts := releaseName().FindStringSubmatch(name); parts != nil {
 		return parts[1]
 	}
 	return ""

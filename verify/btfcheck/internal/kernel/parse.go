@@ -2,9 +2,10 @@ package kernel
 
 import (
 	"fmt"
-	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/dumpcheck/dumpcheck/internal/base/lazy"
 )
 
 // A Selection is the releases that a file is judged for. Selections are joined by append.
@@ -22,10 +23,10 @@ func Only(v Version) Selection { return Selection{{from: v.release, to: v.releas
 
 var (
 	// number matches the start of what uname -r prints.
-	number = regexp.MustCompile(`^(\d{1,3})\.(\d{1,3})(?:\.(\d{1,5}))?([-+_~.][!-~]*)?$`)
+	number = lazy.Pattern(`^(\d{1,3})\.(\d{1,3})(?:\.(\d{1,5}))?([-+_~.][!-~]*)?$`)
 	// upstream matches where a banner gives the true release: after "Debian", or at the
 	// end of Ubuntu's.
-	upstream = regexp.MustCompile(`(?:Debian |\(Ubuntu \S+ )(\d+\.\d+\.\d+)(?:[-~]\S+ \(\d{4}-|\)\s*$)`)
+	upstream = lazy.Pattern(`(?:Debian |\(Ubuntu \S+ )(\d+\.\d+\.\d+)(?:[-~]\S+ \(\d{4}-|\)\s*$)`)
 )
 
 // ParseVersion reads "6.12", "6.12.3", or what uname -r prints.
@@ -35,7 +36,7 @@ func ParseVersion(name string) (Version, error) {
 }
 
 func parseOne(name string) (choice, error) {
-	parts := number.FindStringSubmatch(name)
+	parts := number().FindStringSubmatch(name)
 	if parts == nil || parts[3] == "" && strings.HasPrefix(parts[4], ".") && parts[4] != ".x" && parts[4] != ".y" || strings.Contains(name, "..") {
 		return choice{}, fmt.Errorf("%q is no Linux version: write it as X.Y or X.Y.Z, such as 6.12", name)
 	}
@@ -117,7 +118,7 @@ func ParseBanner(banner string) Selection {
 	if err != nil {
 		return nil
 	}
-	if found := upstream.FindStringSubmatch(rest); found != nil {
+	if found := upstream().FindStringSubmatch(rest); found != nil {
 		if exact, err := parseOne(found[1]); err == nil && exact.from.series() == c.from { // only where a series was named
 			c = exact
 		}
