@@ -8,9 +8,8 @@ import (
 	"io/fs"
 	"os"
 	"os/signal"
+	"runtime"
 	"syscall"
-
-	"github.com/spf13/cobra"
 
 	"github.com/dumpcheck/dumpcheck/internal/base/text"
 )
@@ -26,10 +25,11 @@ const (
 func (s exitStatus) Error() string { return fmt.Sprintf("exit status %d", int(s)) }
 
 func main() {
+	growStack()
 	// A closed output is then an error like any other, and not death by a signal.
 	signal.Ignore(syscall.SIGPIPE)
 
-	err := newRootCommand().Execute()
+	err := newRootCommandFor(os.Args[1:]).Execute()
 	if err == nil {
 		return
 	}
@@ -44,28 +44,11 @@ func main() {
 	os.Exit(int(status))
 }
 
-func newRootCommand() *cobra.Command {
-	root := newCheckCommand()
-	root.Use = "dumpcheck [flags] PATH..."
-	root.Short = "Tell whether kernel dumps and metadata are well-formed, and if not, why"
-	root.Version = buildVersion()
-	root.SilenceErrors, root.SilenceUsage = true, true
-	root.SetFlagErrorFunc(usageError)
-	root.Flags().Bool("version", false, "print the version")
-	root.AddCommand(newCheckCommand(), newShowCommand(), newRulesCommand(), newExplainCommand(), newCorpusCommand(), newConformCommand())
-	return root
-}
-
-func usageError(cmd *cobra.Command, err error) error {
-	return fmt.Errorf("%w (see %s --help)", err, cmd.CommandPath())
-}
-
-// needs returns a check that a command has from least to most arguments.
-func needs(least, most int, what string) cobra.PositionalArgs {
-	return func(cmd *cobra.Command, args []string) error {
-		if len(args) < least || len(args) > most {
-			return usageError(cmd, errors.New("give "+what))
-		}
-		return nil
-	}
+// growStack gives the stack the room that a command needs, while it is still empty. To move a
+// deep one, the runtime would page in its tables for every function on it.
+//
+//go:noinline
+func growStack() {
+	var room [16 << 10]byte
+	runtime.KeepAlive(&room)
 }
