@@ -11,10 +11,21 @@ type node struct {
 	key string
 	typ kcdata.Type
 	// kind is Scope, Array or Definition. For any other, the layout and the data decide.
-	kind     Kind
-	item     *kcdata.Item
-	layout   *layout
-	children []*node // those of an Array are its items
+	kind   Kind
+	item   *kcdata.Item
+	layout *layout
+	// The children are a list. Those of an Array are its items.
+	firstChild, next *node
+}
+
+// A tail is the end of a node's list of children.
+type tail struct{ link **node }
+
+func tailOf(childless *node) tail { return tail{&childless.firstChild} }
+
+func (t tail) add(child *node) tail {
+	*t.link = child
+	return tail{&child.next}
 }
 
 // A span is a part of an item's payload.
@@ -90,7 +101,7 @@ func (n *node) fields(in span, yield func(Value) bool) bool {
 }
 
 func (n *node) members(yield func(Value) bool) {
-	for _, child := range n.children {
+	for child := n.firstChild; child != nil; child = child.next {
 		if child.layout != nil && child.layout.shape == kctypes.Merged {
 			if !child.fields(child.data(), yield) {
 				return
@@ -102,7 +113,7 @@ func (n *node) members(yield func(Value) bool) {
 }
 
 func (n *node) elements(yield func(Value) bool) {
-	for _, part := range n.children {
+	for part := n.firstChild; part != nil; part = part.next {
 		a, _ := part.item.Array() // only sound ones are filed as arrays
 		for at, size := uint32(0), uint32(a.ElementSize); at < uint32(len(a.Data)); at += size {
 			if !yield(part.read(span{at, at + size})) {

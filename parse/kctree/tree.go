@@ -16,7 +16,7 @@ type decoder struct {
 
 // add allocates a node. They come in batches, since there is one for nearly every item.
 func (d *decoder) add(n node) *node {
-	const batch = 128
+	const batch = 144 // they fill 8 KiB
 	if len(d.spare) == cap(d.spare) {
 		d.spare = make([]node, 0, batch)
 	}
@@ -36,19 +36,16 @@ type groupKey struct {
 	kind Kind
 }
 
-// usualMembers is about what the container of a thread has.
-const usualMembers = 8
-
 // fill files items up to the end of their container, and returns those after it.
 func (d *decoder) fill(parent *node, items []kcdata.Item) []kcdata.Item {
-	groups := map[groupKey]*node{}
+	members, groups := tailOf(parent), map[groupKey]tail{}
 	gather := func(key string, kind Kind, child *node) {
-		group := groups[groupKey{key, kind}]
-		if group == nil {
-			group = d.add(node{key: key, typ: child.typ, kind: kind})
-			groups[groupKey{key, kind}], parent.children = group, append(parent.children, group)
+		gathered, ok := groups[groupKey{key, kind}]
+		if !ok {
+			group := d.add(node{key: key, typ: child.typ, kind: kind})
+			members, gathered = members.add(group), tailOf(group)
 		}
-		group.children = append(group.children, child)
+		groups[groupKey{key, kind}] = gathered.add(child)
 	}
 	for len(items) > 0 {
 		it := &items[0]
@@ -58,7 +55,7 @@ func (d *decoder) fill(parent *node, items []kcdata.Item) []kcdata.Item {
 			return items
 		case it.Type == kcdata.ContainerBegin:
 			t, id := it.Container()
-			container := d.add(node{key: strconv.FormatUint(id, 10), typ: t, kind: Scope, children: make([]*node, 0, usualMembers)})
+			container := d.add(node{key: strconv.FormatUint(id, 10), typ: t, kind: Scope})
 			items = d.fill(container, items)
 			gather(kctypes.Name(t), Scope, container)
 			continue
@@ -69,7 +66,7 @@ func (d *decoder) fill(parent *node, items []kcdata.Item) []kcdata.Item {
 				continue
 			}
 		}
-		parent.children = append(parent.children, d.single(it))
+		members = members.add(d.single(it))
 	}
 	return nil
 }

@@ -6,6 +6,7 @@
 package kctypes
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 
@@ -87,9 +88,10 @@ type Field struct {
 func (f *Field) End() int { return f.Offset + f.Count*f.Kind.Size() }
 
 // Fields returns the fields of the newest version, in order.
-func (i Info) Fields() (fields []Field) {
+func (i Info) Fields() []Field {
 	const uuidSize = 16
-	offset := 0
+	most := strings.Count(i.layout, " ") - strings.Count(i.layout, "; ") // a space precedes each name
+	fields, offset := slices.Grow([]Field(nil), most), 0
 	for declaration := range strings.SplitSeq(i.layout, ";") {
 		kind, names, _ := strings.Cut(strings.TrimSpace(declaration), " ")
 		for name := range strings.FieldsSeq(names) {

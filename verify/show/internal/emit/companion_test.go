@@ -62,15 +62,17 @@ func TestALongCompanionIsWhole(t *testing.T) {
 }
 
 func TestEveryByteInEveryPlaceIsEscapedAlike(t *testing.T) {
-	for b := range 256 {
-		for place := range 11 {
-			s := []byte("abcdefghijk")
-			s[place] = byte(b)
-			var got strings.Builder
-			out := emit.NewJSON(&got, parse.KiB)
-			out.String(string(s))
-			require.NoError(t, out.Flush())
-			require.Equal(t, string(text.AppendJSON(nil, string(s))), got.String())
+	for _, length := range []int{1, 7, 8, 9, 16, 17} { // the bytes are tested eight at once
+		for place := range length {
+			for b := range 256 {
+				s := []byte(strings.Repeat("a", length))
+				s[place] = byte(b)
+				var got strings.Builder
+				out := emit.NewJSON(&got, parse.KiB)
+				out.String(string(s))
+				require.NoError(t, out.Flush())
+				require.Equal(t, string(text.AppendJSON(nil, string(s))), got.String())
+			}
 		}
 	}
 }

@@ -24,6 +24,12 @@ type output struct {
 	err    error
 }
 
+// newOutput makes the buffer whole at once: one that grew would touch five times the memory.
+func newOutput(w io.Writer, limit parse.Size) output {
+	const usualLast = 4 << 10 // room for the piece that crosses flushAt
+	return output{w: w, left: limit, buffer: make([]byte, 0, flushAt+usualLast)}
+}
+
 // Stopped reports whether nothing more will be written. A loop whose steps cost
 // more than the bytes that they read must end then.
 func (o *output) Stopped() bool { return o.err != nil }

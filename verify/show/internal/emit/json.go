@@ -35,7 +35,7 @@ type container struct {
 }
 
 // NewJSON returns a writer of at most limit bytes to w.
-func NewJSON(w io.Writer, limit parse.Size) *JSON { return &JSON{output: output{w: w, left: limit}} }
+func NewJSON(w io.Writer, limit parse.Size) *JSON { return &JSON{output: newOutput(w, limit)} }
 
 // Key starts a member of the open object. Follow it with one value.
 func (j *JSON) Key(name string) *JSON {

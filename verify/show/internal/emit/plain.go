@@ -22,12 +22,16 @@ func isPlain(s string) bool {
 	test := func(w uint64) { // each term sets the top bit of a byte that it finds
 		others |= w | (w + ones) | (w - ' '*ones) | ((w ^ '"'*ones) - ones) | ((w ^ '\\'*ones) - ones)
 	}
-	for ; len(s) >= wordSize; s = s[wordSize:] {
-		test(binary.LittleEndian.Uint64([]byte(s[:wordSize])))
-	}
 	last := uint64('a' * ones)
-	for i := range len(s) {
-		last = last<<8 | uint64(s[i])
+	if len(s) >= wordSize {
+		last = binary.LittleEndian.Uint64([]byte(s[len(s)-wordSize:])) // it may overlap the word before
+		for ; len(s) > wordSize; s = s[wordSize:] {
+			test(binary.LittleEndian.Uint64([]byte(s[:wordSize])))
+		}
+	} else {
+		for i := range len(s) {
+			last = last<<8 | uint64(s[i])
+		}
 	}
 	test(last)
 	return others&(0x80*ones) == 0

@@ -18,7 +18,7 @@ type Text struct {
 }
 
 // NewText returns a writer of at most limit bytes to w.
-func NewText(w io.Writer, limit parse.Size) *Text { return &Text{output: output{w: w, left: limit}} }
+func NewText(w io.Writer, limit parse.Size) *Text { return &Text{output: newOutput(w, limit)} }
 
 // Line writes one line. Tabs at the start of format are kept.
 func (t *Text) Line(format string, args ...any) {

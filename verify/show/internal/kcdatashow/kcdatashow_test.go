@@ -98,6 +98,14 @@ func TestRepeatedKeysLoseNothing(t *testing.T) {
 		"task_snapshots": {"1": {}, "1#2": {}}, "task_snapshots#2": 6}}`, asJSON(t, build(t, b)))
 }
 
+func TestEachScopeNumbersItsOwnKeys(t *testing.T) {
+	b := stackshot().Uint32("a", 1).
+		Open(0x903, 1).Uint32("a", 2).Uint32("a", 3).Close().
+		Open(0x903, 2).Uint32("a", 4).Close().
+		Uint32("a", 5)
+	assert.JSONEq(t, `{"kcdata_stackshot": {"a": 1, "task_snapshots": {"1": {"a": 2, "a#2": 3}, "2": {"a": 4}}, "a#2": 5}}`, asJSON(t, build(t, b)))
+}
+
 func TestDefinitionsCannotMultiplyTheWork(t *testing.T) {
 	const count = 20_000
 	for name, field := range map[string]kcdata.Field{
