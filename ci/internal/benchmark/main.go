@@ -40,7 +40,7 @@ func main() {
 	}
 	b.only = must(regexp.Compile(*only))
 
-	b.table("peers", "| Work | dumpcheck | Beside | Result | Target |", slices.Concat(b.peers(), []row{b.targetRow()}, b.dumps()))
+	b.table("peers", "| Work | dumpcheck | Beside | Result | Target |", slices.Concat(b.peers(), []row{b.targetRow()}, b.dumps(), []row{b.stackshotsRow()}))
 	b.table("containers", "| Work | dumpcheck | Beside | Result | Target |", b.containers())
 	b.table("growth", "| Input | Time | Memory | Ten times that: time | Memory |", b.growth())
 	b.table("page", "| In the browser | Result | Longest pause of the page | Target |", b.page())
