@@ -58,16 +58,33 @@ func (l lot) compareKernels(data []byte) {
 	}
 }
 
-// refusalOn returns the rule by which a kernel refuses, and demands that there is but one.
-// A loader's own refusal has no errno.
-func (l lot) refusalOn(version string, data []byte) (refusal rule.ID) {
-	for _, f := range l.check(data, verify.Options{Format: verify.BTF, Kernel: version}).Findings {
-		if f.Rule.Area() == "kernel" && f.Severity == rule.Error && !strings.HasPrefix(string(f.Rule), "kernel.loader-") {
-			demand(refusal == "" && f.Errno != "", "a second refusal, or one without an errno: %v", f)
-			refusal = f.Rule
-		}
+// refusalOn returns a rule by which a kernel refuses.
+func (l lot) refusalOn(version string, data []byte) rule.ID {
+	return oneRefusalEach(l.check(data, verify.Options{Format: verify.BTF, Kernel: version}))
+}
+
+// oneRefusalEach demands that the kernel refuses the file, or each of its members, but once.
+// It returns the last refusal. A loader's own has no errno.
+func oneRefusalEach(report verify.Report) (last rule.ID) {
+	// Members can share a name, so those on one path are counted together.
+	path := func(layers []string) string { return strings.Join(layers, "\n") }
+	left := map[string]int{path(nil): 1}
+	for _, m := range report.Members {
+		left[path(m.Within)]++
 	}
-	return refusal
+	for _, f := range report.Findings {
+		if f.Rule.Area() != "kernel" || f.Severity != rule.Error || strings.HasPrefix(string(f.Rule), "kernel.loader-") {
+			continue
+		}
+		owner := f.Within
+		for _, known := left[path(owner)]; !known; _, known = left[path(owner)] {
+			owner = owner[:len(owner)-1]
+		}
+		demand(left[path(owner)] > 0 && f.Errno != "", "a second refusal, or one without an errno: %v", f)
+		left[path(owner)]--
+		last = f.Rule
+	}
+	return last
 }
 
 // ofKernelAlone reports whether well-formed BTF may break a rule without a warning: by
