@@ -2,10 +2,10 @@ package loading
 
 import (
 	"fmt"
-	"regexp"
 	"strconv"
 	"strings"
 
+	"github.com/dumpcheck/dumpcheck/internal/base/lazy"
 	"github.com/dumpcheck/dumpcheck/parse/btf"
 	"github.com/dumpcheck/dumpcheck/parse/rule"
 	"github.com/dumpcheck/dumpcheck/verify/btfcheck/internal/kernel"
@@ -65,13 +65,15 @@ func (d *downgrade) hand(p parcel) (taken bool) {
 	return false
 }
 
+// typeMentions matches the ids in a message. A quoted name is matched only to be passed over.
+var typeMentions = lazy.Pattern(`"(\\.|[^"])*"|type \d+|\d+( -> (\d+|\.\.\.))+`)
+
 // renumber gives the types in a message the ids that they have in the file.
 func (p parcel) renumber(message string) string {
 	if p.origins == nil {
 		return message
 	}
-	// A quoted name is matched only to be passed over.
-	return regexp.MustCompile(`"(\\.|[^"])*"|type \d+|\d+( -> (\d+|\.\.\.))+`).ReplaceAllStringFunc(message, func(match string) string {
+	return typeMentions().ReplaceAllStringFunc(message, func(match string) string {
 		words := strings.Split(match, " ")
 		for i, word := range words {
 			if id, err := strconv.ParseUint(word, 10, 32); err == nil && match[0] != '"' {
