@@ -62,7 +62,7 @@ func TestALongCompanionIsWhole(t *testing.T) {
 }
 
 func TestEveryByteInEveryPlaceIsEscapedAlike(t *testing.T) {
-	for _, length := range []int{1, 7, 8, 9, 16, 17} { // the bytes are tested eight at once
+	for _, length := range []int{1, 7, 8, 9, 11, 16, 17} { // the bytes are tested eight at once
 		for place := range length {
 			for b := range 256 {
 				s := []byte(strings.Repeat("a", length))
